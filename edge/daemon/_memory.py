@@ -29,11 +29,21 @@ def return_freed_memory() -> None:
 
 def held_mb() -> float:
     """With what is swapped out, which is where a leak ends up."""
+    return memory_mb() + status_mb("VmSwap")
+
+
+def peak_mb() -> float:
+    """Of this program alone: getrusage also counts the process that started it."""
+    return status_mb("VmHWM") or memory_mb()
+
+
+def status_mb(field: str, pid: int | str = "self") -> float:
+    """0 where the kernel does not tell."""
     try:
-        swapped = re.search(r"VmSwap:\s*(\d+) kB", Path("/proc/self/status").read_text())
+        found = re.search(rf"{field}:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
     except OSError:
-        swapped = None
-    return memory_mb() + (int(swapped[1]) * 1024 / 1e6 if swapped else 0)
+        return 0
+    return int(found[1]) * 1024 / 1e6 if found else 0
 
 
 class MemoryLimit:

@@ -19,7 +19,7 @@ from edge.daemon.wiring import build_devices
 from edge.doctor._channels import check_channels
 from edge.doctor._memory import check_memory
 from edge.doctor.camera import check_camera
-from edge.doctor.finding import Finding, Verdict
+from edge.doctor.finding import Check, Finding, Verdict
 from edge.doctor.holders import Holders
 from edge.doctor.page import check_page
 from edge.doctor.permissions import check_permissions, daemon_account
@@ -31,13 +31,26 @@ from edge.settings import Settings, load_settings
 from edge.terminal import wrapped
 from edge.vitals.kiosk.settings import KioskSettings
 
-Check = Callable[[], Iterable[Finding]]
-
 
 def run_doctor(config_path: Path | None, holders: Holders | None = None) -> int:
     """0 if nothing is wrong, 1 for faults, 2 for settings that cannot be used."""
+    return _report(partial(_checks, config_path, holders))
+
+
+def run_benchmark(
+    config_path: Path | None,
+    show_progress: Callable[[float, int], None] = lambda share, seconds: None,
+    clear_progress: Callable[[], None] = lambda: None,
+) -> int:
+    """The same report and statuses, on this machine's speed alone. No device or broker is touched."""
+    return _report(partial(_benchmark_checks, config_path, show_progress), clear_progress)
+
+
+def _report(
+    make_checks: Callable[[], dict[str, Check]], before_line: Callable[[], None] = lambda: None
+) -> int:
     try:
-        checks = _checks(config_path, holders)
+        checks = make_checks()
     except InputError as error:
         print(f"nightpulse: {error}", file=sys.stderr)
         return 2
@@ -49,18 +62,35 @@ def run_doctor(config_path: Path | None, holders: Holders | None = None) -> int:
         for finding in _findings(check):
             verdicts[finding.verdict] += 1
             verdict = "FAULT" if finding.verdict == "fault" else finding.verdict
+            before_line()
             print(wrapped(finding.text, f"{verdict:<8}{topic:<15}"), flush=True)
     print(_summary(verdicts["fault"], verdicts["skipped"]))
     return 1 if verdicts["fault"] else 0
 
 
-def _checks(config_path: Path | None, holders: Holders | None) -> dict[str, Check]:
-    settings = load_settings(config_path)
-    page = PageSettings(settings)
+def _in_force(config_path: Path | None) -> tuple[Settings, FramingKeeper, PageSettings]:
+    """The settings as the daemon would have them, with what was set and drawn on the page."""
+    page = PageSettings(load_settings(config_path))
     settings = page.load()
     framing = FramingKeeper(settings)
     framing.load()
-    settings = replace(settings, vision=framing.vision)
+    return replace(settings, vision=framing.vision), framing, page
+
+
+def _benchmark_checks(config_path: Path | None, progress: Callable[[float, int], None]) -> dict[str, Check]:
+    from edge.doctor._benchmark.cases import Benchmark
+
+    settings, _, page = _in_force(config_path)
+    findings = [_settings_source(config_path, settings)]
+    if _is_hidden(page):
+        findings.append(
+            Finding("note", "what was set on the page cannot be read without sudo, so it is left out")
+        )
+    return {"settings": lambda: findings, **Benchmark(settings, progress).checks()}
+
+
+def _checks(config_path: Path | None, holders: Holders | None) -> dict[str, Check]:
+    settings, framing, page = _in_force(config_path)
     nodes = _device_nodes(settings)
     every_node = [node for of_device in nodes.values() for node in of_device]
     return {
@@ -110,14 +140,22 @@ def _device_nodes(settings: Settings) -> dict[DeviceName, list[Path]]:
     return nodes
 
 
+def _settings_source(path: Path | None, settings: Settings) -> Finding:
+    source = path or "built-in values (name a file with --config)"
+    return Finding("ok", f"{source}: device {settings.device.id}, profile {settings.device.profile}")
+
+
+def _is_hidden(page: PageSettings) -> bool:
+    return os.path.lexists(page.path) and not os.access(page.path, os.R_OK)
+
+
 def _check_settings(
     path: Path | None, settings: Settings, has_device: bool, framing: FramingKeeper, page: PageSettings
 ) -> Iterator[Finding]:
-    source = path or "built-in values (name a file with --config)"
-    yield Finding("ok", f"{source}: device {settings.device.id}, profile {settings.device.profile}")
+    yield _settings_source(path, settings)
     if framing.framing.source == "page":
         yield Finding("note", f"the zone and region drawn on the page replace the file's; see {framing.path}")
-    if os.path.lexists(page.path) and not os.access(page.path, os.R_OK):
+    if _is_hidden(page):
         yield Finding("fault", "what was set on the page cannot be read, so it is not checked; use sudo")
     if groups := ", ".join(page.changed_groups).replace("_", " "):
         yield Finding("note", f"set on the page, in place of the file's: {groups}")

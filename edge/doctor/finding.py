@@ -1,5 +1,6 @@
 """One line of the doctor's report."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,3 +12,6 @@ class Finding:
     verdict: Verdict
     text: str
     """What was seen and, unless all is well, what to do about it."""
+
+
+Check = Callable[[], Iterable[Finding]]

@@ -1,0 +1,1 @@
+"""`nightpulse doctor --benchmark`: is this machine fast enough for these settings?"""
