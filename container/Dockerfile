@@ -1,4 +1,4 @@
-# nightpulse for a network camera, on any 64-bit machine. See docs/install.md.
+# nightpulse for a network camera, on any 64-bit machine. See docs/start/install.md.
 FROM python:3.13-slim
 COPY pyproject.toml README.md LICENSE /source/
 COPY drivers /source/drivers

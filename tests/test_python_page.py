@@ -1,15 +1,15 @@
-"""docs/python.md lists names that exist, and its examples print what their comments say."""
+"""docs/reference/python.md lists names that exist, and its examples print what their comments say."""
 
 import re
 from importlib import import_module
 from pathlib import Path
 
-PAGE = (Path(__file__).parents[1] / "docs" / "python.md").read_text()
+PAGE = (Path(__file__).parents[1] / "docs/reference/python.md").read_text()
 
 
 def test_every_listed_name_is_at_home_there():
-    rows = re.findall(r"^\| `([\w.]+)` \| (.*?) \|", PAGE, re.M)
-    assert len(rows) == PAGE.count("\n| `") > 0
+    rows = re.findall(r"^- `([\w.]+)`: (.*)", PAGE, re.M)
+    assert len(rows) == PAGE.count("\n- `") > 0
     for module, names in rows:
         assert set(re.findall(r"\w+", names)) <= set(vars(import_module(module))), module
 

@@ -82,7 +82,9 @@ class CameraSettings(Section, frozen=True):
     ] = 0
     url: Annotated[
         str,
-        Meta(description="Network only: the [stream](camera.md#network-camera), as `rtsp://` or `http://`."),
+        Meta(
+            description="Network only: the [stream](guides/cameras.md#network-camera), as `rtsp://` or `http://`."
+        ),
     ] = ""
     username: Annotated[str, Meta(description="Network only: the account on the camera.")] = ""
     password_file: Annotated[

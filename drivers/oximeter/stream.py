@@ -9,6 +9,8 @@ from drivers.oximeter.protocols import OximeterProtocol
 from drivers.samples import OximeterSample
 
 # One random byte in 32 starts something shaped like a packet; six in a row do not happen.
+# Only the HID protocol has a checksum. In the others, so many unbroken packets must follow any damage, and a
+# leap in a number must be repeated.
 PROVING_RUN = 6
 # The numbers are averages that move slowly, so a leap is a flipped bit until it is repeated.
 LEAP_BPM = 7

@@ -26,5 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
         done = {"sound": "played", "broker": "the broker took it"}.get(name, "the server took it")
         print(wrapped(problem or done, f"{'FAULT' if problem else 'ok':<8}{name:<14} "))
     if not problems:
-        print(wrapped("No channel is set up, so no alert can reach anybody. See docs/notifications.md."))
+        print(
+            wrapped("No channel is set up, so no alert can reach anybody. See docs/guides/notifications.md.")
+        )
     return 1 if not problems or any(problems.values()) else 0

@@ -126,7 +126,9 @@ def _history(path: Path, account: Account) -> Finding:
     if hidden := account.hiding(path):
         return Finding("fault", f"the service's sandbox hides {hidden}; change history.path")
     if not any(map(path.is_relative_to, account.writable)):
-        return Finding("fault", f"the service's sandbox keeps it from writing {path}; see docs/install.md")
+        return Finding(
+            "fault", f"the service's sandbox keeps it from writing {path}; see docs/guides/service.md"
+        )
     # Unlike Path.exists, this does not raise inside a folder that may not be entered.
     folder = next(parent for parent in path.parents if os.path.lexists(parent))
     if not folder.is_dir() or os.path.isdir(path):  # noqa: PTH112

@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md and docs/night.md.
+"""The figures of docs/accuracy.md.
 
 python -m tests.benchmarks.accuracy real FOLDER...     recordings, each with a .truth.json
 python -m tests.benchmarks.accuracy recipes FOLDER...  the same by our recipe and by plain POS
@@ -39,11 +39,17 @@ def summary(cases):
     return "; ".join([*parts, f"{sum(len(invented(*case)) for case in cases)} invented"])
 
 
+def rhythm(cases):
+    verdicts = [reading.rhythm for _, readings in cases for reading in readings if reading.t >= 30]
+    given = [verdict == "irregular" for verdict in verdicts if verdict]
+    return f"rhythm {len(given) / len(verdicts):.1%} covered, {np.mean(given):.1%} irregular" if given else ""
+
+
 def real(*folders):
     by_camera = []
     for folder in map(Path, folders):
         cases = list(real_cases(folder))
-        print(f"{folder.name}: {summary(cases)}", flush=True)
+        print(f"{folder.name}: {summary(cases)}", rhythm(cases), flush=True)
         if not any(reading.heart_rate_source == "oximeter" for _, readings in cases for reading in readings):
             by_camera += [row for case in cases for row in judged(*case) if not np.isnan(row[0])]
     values, truths, confidences = np.array(by_camera).T

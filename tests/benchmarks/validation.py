@@ -1,4 +1,4 @@
-"""The figures in docs/recording.md and docs/validation.md.
+"""What `record` and `validate` cost, and how well references are read and aligned.
 
 python -m tests.benchmarks.validation disk          # simulated
 python -m tests.benchmarks.validation growth        # synthetic

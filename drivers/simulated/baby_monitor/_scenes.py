@@ -1,7 +1,10 @@
 """Nights as a home baby monitor films them.
 
-The figures are those measured on 35 clips of sleeping infants (AIR-125, Manne et al. 2023), and are listed
-in docs/simulator.md.
+They follow what was measured on 35 one-minute clips of two sleeping infants in infrared (AIR-125, Manne et
+al. 2023). Those are 1280x720 at 10 frames a second and about 450 kbit/s, compressed twice: key frames come
+every 2-4 s, and again every 12 frames. The background changes only at a key frame, by 0.5-1.3 grey levels.
+Red is 2 levels below green and blue 5, and a clock ticks once a second. Breathing is uneven, at 18-38 a
+minute. It moves a small area by 0.3-0.9 pixel at 640 wide, and twitches are ten times larger.
 """
 
 from dataclasses import replace

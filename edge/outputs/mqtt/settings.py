@@ -40,7 +40,7 @@ class MqttSettings(Section, frozen=True):
     ] = "homeassistant"
     commands: Annotated[
         bool,
-        Meta(description="Obey [commands](mqtt.md#topics): privacy, the buttons and the limits."),
+        Meta(description="Obey [commands](reference/mqtt.md#topics): privacy, the buttons and the limits."),
     ] = True
     night_summary: Annotated[bool, Meta(description="Publish a retained summary of the night.")] = True
     plain_topics: Annotated[

@@ -37,7 +37,7 @@ _REFUSALS = {
     404: "check the URL",
     429: "its limit on messages is used up",
 }
-_UNKNOWN_URL = "Apprise cannot use this URL; compare it with the examples in docs/notifications.md"
+_UNKNOWN_URL = "Apprise cannot use this URL; compare it with the examples in docs/guides/notifications.md"
 
 _said: ContextVar[list[str]] = ContextVar("said")
 

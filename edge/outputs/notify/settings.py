@@ -14,7 +14,7 @@ _MAX_URL_CHARACTERS = 1000
 class NotifySettings(Section, frozen=True):
     urls: Annotated[
         tuple[str, ...],
-        Meta(description="[Apprise URLs](notifications.md) that alerts are sent to; ten at most."),
+        Meta(description="[Apprise URLs](guides/notifications.md) that alerts are sent to; ten at most."),
     ] = ()
     urls_file: Annotated[
         str, Meta(description="A file of more URLs, one on each line, which keeps tokens out of this one.")
@@ -53,4 +53,6 @@ def _check_urls(urls: tuple[str, ...]) -> None:
         raise ValueError(f"there are over {_MAX_URLS} URLs; remove some.")
     for number, url in enumerate(urls, 1):
         if len(url) > _MAX_URL_CHARACTERS or not re.fullmatch(r"(?i)\s*[a-z0-9]{2,20}://[^\n\r]*\s*", url):
-            raise ValueError(f"URL {number} is not like ntfys://ntfy.sh/topic; see docs/notifications.md.")
+            raise ValueError(
+                f"URL {number} is not like ntfys://ntfy.sh/topic; see docs/guides/notifications.md."
+            )

@@ -2,7 +2,7 @@
 
 Where single beats stand out, they are counted, at any rate and in any rhythm. Otherwise a hidden Markov model
 finds the ridge of the wave's Gabor transform, and cycles are counted along that. The rate is withheld unless
-it passes every test here and in `_impostors`. The combination is our own; docs/estimator.md explains it.
+it passes every test here and in `_impostors`. The combination is our own; see docs/design/pulse.md.
 """
 
 import math

@@ -210,5 +210,5 @@ def _has_content(line: str) -> bool:
 def _unknown(path: Path) -> InputError:
     return InputError(
         f"{path} is not a known kind of reference; start it with a header such as t,ppg or t,ecg or "
-        "beat_s or rr_ms (see docs/validation.md)."
+        "beat_s or rr_ms (see docs/reference/inputs.md)."
     )

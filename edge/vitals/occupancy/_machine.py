@@ -1,4 +1,4 @@
-"""The one decision on who is in bed. docs/alerts.md has its table.
+"""The one decision on who is in bed. docs/design/occupancy.md has its table.
 
 A body with no pulse and no breath looks like no body at all, so lack of evidence never empties a bed. From
 `occupied` and `lost` the only ways out are evidence of leaving, the owner's word, and the owner's pause.

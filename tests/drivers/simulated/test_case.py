@@ -12,7 +12,7 @@ from drivers.errors import InputError
 from drivers.simulated.__main__ import main
 from drivers.simulated.camera import frames
 from drivers.simulated.case import answers
-from drivers.simulated.scenes import SCENE_NAMES, scene_named
+from drivers.simulated.scenes import scene_named
 from drivers.simulated.truth import Truth
 from drivers.simulated.video import write_video
 
@@ -61,8 +61,3 @@ def test_a_bad_argument_gets_one_line(arguments, tmp_path, capsys):
     assert main(["export", str(tmp_path), *arguments]) == 2
     assert capsys.readouterr().err.count("\n") == 1
     assert not list(tmp_path.iterdir())
-
-
-def test_the_manual_names_every_scene():
-    manual = (Path(__file__).parents[3] / "docs" / "simulator.md").read_text()
-    assert [name for name in SCENE_NAMES if f"`{name.removesuffix('-infrared')}`" not in manual] == []

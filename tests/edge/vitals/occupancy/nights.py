@@ -1,4 +1,4 @@
-"""Generated nights, and the bounds in docs/alerts.md that every second of them must keep."""
+"""Generated nights, and the bounds in docs/guides/alerts.md that every second of them must keep."""
 
 import random
 
