@@ -35,8 +35,8 @@ class Length:
     longest_s: float
 
 
-# Chosen: a rate's window is full before the later half begins, and all five take a minute at most.
-_SCENE, _STREAM = Length(40, 14), Length(20, 8)
+# Chosen: 48 s in all, which leaves a slow Pi a minute to start the simulator and to encode.
+_SCENE, _STREAM = Length(40, 12), Length(20, 6)
 # Encoding 1080p is slow on a Pi, so one group of pictures is made, and played in a loop.
 _CLIP_S = 1
 _STOPWATCH = Stopwatch()
@@ -94,7 +94,15 @@ class Benchmark:
         with drawn_apart(draw) as samples:
             cost = self._time(name, samples, length)
         self._peak_mb = peak_mb()
-        yield _finding(cost, "{measuring:.0%} of a core", length)
+        if cost is None:
+            yield _too_slow_to_time(length)
+        elif cost.is_steady:
+            yield Finding("ok", f"{cost.measuring:.0%} of a core")
+        else:
+            yield Finding(
+                "note",
+                f"roughly {cost.measuring:.0%} of a core; time ran out after {cost.video_s} s of video",
+            )
 
     def _time_stream(self, name: str) -> Iterator[Finding]:
         # Not before now: PyAV's memory is no part of any other camera's peak.
@@ -109,9 +117,11 @@ class Benchmark:
         cost = self._time(name, decoded(packets, camera, length.video_s + 0.5), length)
         if camera.source == "network":
             self._peak_mb = peak_mb()
-        decoding = f"of a core to decode H.264 at {size[0]}x{size[1]}"
-        shares = "{reading:.0%} " + decoding + ", and {measuring:.0%} to measure a sleeper in it"
-        yield _finding(cost, shares, length)
+        if cost is None:
+            yield _too_slow_to_time(length)
+            return
+        text = f"{cost.reading:.0%} of a core to decode H.264 at {size[0]}x{size[1]}"
+        yield Finding("ok", text + f", and {cost.measuring:.0%} to measure a sleeper in it" * cost.is_steady)
 
     def _time(self, name: str, samples: Iterable[DeviceSample], length: Length) -> Cost | None:
         def show(video_s: int, elapsed_s: float) -> None:
@@ -134,10 +144,5 @@ class Benchmark:
         yield from verdict.speed(self._settings, self._machine, costs, small, large)
 
 
-def _finding(cost: Cost | None, wording: str, length: Length) -> Finding:
-    if cost is None:
-        return Finding("skipped", f"not one second of video was done in {length.longest_s:g} s")
-    shares = wording.format(measuring=cost.measuring, reading=cost.reading)
-    if cost.video_s < length.video_s / 2:
-        return Finding("note", f"{shares}; a rough figure, as there was time for only {cost.video_s} s")
-    return Finding("ok", shares)
+def _too_slow_to_time(length: Length) -> Finding:
+    return Finding("skipped", f"not one second of video was done in {length.longest_s:g} s")

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from drivers.samples import DeviceSample
 from edge.vitals.monitor import Monitor
 
+# The first search for a face takes 4 s, and a rate's window 10.
+_WARM_S = 10
+
 
 @dataclass(frozen=True, slots=True)
 class Cost:
@@ -16,6 +19,11 @@ class Cost:
     reading: float
     """Of getting the samples, which for a stream is decoding."""
     video_s: int
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether `measuring` is past its start. Decoding costs the same from the first frame."""
+        return self.video_s // 2 >= _WARM_S
 
 
 @dataclass(frozen=True, slots=True)

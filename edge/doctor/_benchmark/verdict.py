@@ -24,7 +24,7 @@ def speed(
 
     def load_with(stream: Cost) -> float:
         """The decoder has a thread, and so a core, of its own."""
-        shares = (max(measuring, stream.measuring), stream.reading)
+        shares = (max(measuring, stream.measuring if stream.is_steady else 0), stream.reading)
         return max(shares) if machine.cores > 1 else sum(shares)
 
     is_streamed = settings.camera.source == "network"
@@ -37,9 +37,9 @@ def speed(
         yield Finding("note", f"only just fast enough: {needs}; keep it cool, or {_remedies(settings)}")
     else:
         yield Finding("ok", f"fast enough: {needs}")
-    if is_streamed and large and load <= OVERLOADED:
-        if (load := load_with(large)) > RELAXED:
-            yield Finding("note", f"1080p needs {load:.0%} of a core; put the smaller stream in camera.url")
+    if is_streamed and load <= OVERLOADED:
+        if large is None or load_with(large) > RELAXED:
+            yield Finding("note", "a 1080p stream is too much; put the camera's smaller one in camera.url")
         else:
             yield Finding("ok", "fast enough for a 1080p stream too")
 

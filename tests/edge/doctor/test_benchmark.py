@@ -72,6 +72,12 @@ def test_a_network_camera_needs_its_decoding_too():
     assert verdicts(0.5, 0.5, 0.6, machine=Machine("one core", 1, 500)) == ["fault"]
 
 
+@pytest.mark.parametrize(("video_s", "expected"), [(4, "ok"), (20, "fault")])
+def test_the_first_search_of_a_stream_cut_short_is_not_held_against_the_machine(video_s, expected):
+    settings, stream = settings_from_dict({"camera": NETWORK}), Cost(1.2, 0.3, video_s)
+    assert next(verdict.speed(settings, PI, [Cost(0.4, 0, 40)], stream, None)).verdict == expected
+
+
 def test_only_what_is_left_to_try_is_advised():
     advice = speed(2, pulse={"preset": "gupta"}, vision={"people": 2}, second_camera={})[0].text
     for remedy in ("[pulse]", "frames_per_s (as far as 13)", "camera.width", "people", "[second_camera]"):
@@ -137,8 +143,10 @@ def test_the_whole_report_on_a_machine_that_takes_a_tenth_of_a_second_for_a_fram
     status, output = benchmark("[camera]\nwidth = 320\nframes_per_s = 10\n", cpu_step_s=0.1)
     assert status == 1
     assert "320x240 at 10 frames a second" in output
-    for case in ("face by day", "sleeper", "empty bed", "small stream", "1080p stream"):
-        assert f"ok {case} 100% of a core" in output
+    for case in ("face by day", "sleeper", "empty bed"):
+        assert f"note {case} roughly 100% of a core; time ran out after 2 s" in output
+    for case in ("small stream", "1080p stream"):
+        assert f"ok {case} 100% of a core to decode" in output
     assert "FAULT speed too slow" in output
     assert output.endswith("1 fault to mend.")
 
