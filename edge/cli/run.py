@@ -1,6 +1,7 @@
 """Measure and publish until stopped."""
 
 import argparse
+import importlib
 import logging
 import os
 import sys
@@ -9,6 +10,8 @@ from edge.cli.options import add_config
 from edge.cli.signals import POLL_S, REPLY_S, StopSignals
 
 log = logging.getLogger(__name__)
+
+_CERTIFICATES = "SSL_CERT_FILE"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
         from edge.settings import load_settings
 
         settings = load_settings(arguments.config)
+        if settings.web.enabled:
+            _import_web_server()
         daemon = Daemon(settings, notifier=Notifier(os.environ))
         settings = daemon.page_settings.in_force
         if settings.camera.source == settings.thermal.sensor == "none" and settings.oximeter is None:
@@ -37,6 +42,18 @@ def run(arguments: argparse.Namespace) -> int:
     if not stop.received:
         _start_afresh()
     return 0
+
+
+def _import_web_server() -> None:
+    """On import, aiohttp loads every root certificate for its client, which we never use. They take 2 MB."""
+    chosen = os.environ.get(_CERTIFICATES)
+    os.environ[_CERTIFICATES] = os.devnull
+    try:
+        importlib.import_module("aiohttp")
+    finally:
+        del os.environ[_CERTIFICATES]
+        if chosen is not None:
+            os.environ[_CERTIFICATES] = chosen
 
 
 def _start_afresh() -> None:

@@ -5,6 +5,7 @@ import signal
 import pytest
 
 from edge.cli import main
+from edge.cli.run import _import_web_server
 from tests.brokers import Broker, Subscriber
 from tests.drivers.camera.videos import write_noise
 from tests.edge.cli.commands import DEADLINE_S, nightpulse, started
@@ -83,3 +84,10 @@ def test_an_unknown_scene_is_one_line_and_status_2():
     result = nightpulse("demo", "--scene", "nihgt")
     (line,) = result.stderr.splitlines()
     assert (result.returncode, "try night" in line) == (2, True)
+
+
+@pytest.mark.parametrize("chosen", [None, "/etc/own-authority.pem"])
+def test_the_broker_and_notifications_keep_the_owners_root_certificates(chosen, monkeypatch):
+    monkeypatch.setattr(os, "environ", {"SSL_CERT_FILE": chosen} if chosen else {})
+    _import_web_server()
+    assert os.environ.get("SSL_CERT_FILE") == chosen
