@@ -3,7 +3,7 @@
 from edge.pulse.rate import Doubt, PulseEstimate
 from edge.pulse.settings import Gate
 
-_APART_BPM, _APART_SHARE = 4.0, 0.06  # tuned on the five sets that docs/methods.md compares on
+_APART_BPM, _APART_SHARE = 4.0, 0.06  # tuned on the real face and trace sets of docs/accuracy.md
 
 
 def lifted(estimate: PulseEstimate, gate: Gate) -> PulseEstimate:

@@ -67,9 +67,9 @@ class Pipeline:
 def steps_of(recipe: Recipe) -> Steps:
     if recipe.method == "blend":
         return _OwnSteps(recipe)
-    from edge.pulse.papers import MethodPulse  # most monitors never need them
+    from edge.pulse.papers import Gatherer, MethodPulse  # most monitors never need them
 
-    return MethodPulse(recipe)
+    return Gatherer() if recipe.gathers else MethodPulse(recipe)
 
 
 class _OwnSteps:

@@ -20,6 +20,9 @@ Sensor = Literal["camera", "second", "thermal"]
 
 RATE_HZ = 30  # of the papers' steps: the usual frame rate
 COLOURS: tuple[Channel, ...] = ("red", "green", "blue")
+_DOMINANT_RATE_S = (
+    30.0  # `sb-cwt` and `guided` need this long to find the strongest rate; tuned on skin-trace
+)
 _RUN_IN_S = 5.0  # before the window, so that the filters' start lies outside it
 
 
@@ -45,6 +48,9 @@ class Recipe(RegionChoice):
     interval_filter: bool = False
     gate: Gate = "full"
     profile_band_bpm: tuple[float, float] = (40, 240)
+    taper: bool = False
+    gathers: bool = False
+    """It gives no rate, and hands its region's levels to a `WholeRecording`."""
 
     @property
     def default(self) -> "Recipe":
@@ -60,7 +66,11 @@ class Recipe(RegionChoice):
 
     @property
     def history_s(self) -> float:
-        return max(self.window_s + _RUN_IN_S, self.separation_s if self.method == "ica" else 0)
+        return max(
+            self.window_s + _RUN_IN_S,
+            self.separation_s if self.method == "ica" else 0,
+            _DOMINANT_RATE_S if self.method == "sb-cwt" or self.peaks == "guided" else 0,
+        )
 
     @property
     def band_hz(self) -> tuple[float, float]:
@@ -76,14 +86,17 @@ PRESETS: dict[Preset, Recipe] = {
         pre_filters=("scale",),
         post_filters=("average", "fir"),
         separation="jade",
+        estimator="cwt-peak",
         window_s=20.48,
         hold_ridge=False,
+        taper=True,
     ),
     "van-der-kooij": Recipe(
+        band_bpm=(45, 165),  # from their code
         region="face",
         pixels=("kmeans",),
         registration=False,
-        pre_filters=("high-pass",),
+        pre_filters=("scale", "high-pass"),  # `scale` is ours: without it, drift wins on noisy skin
         method="ica",
         separation_s=24,
         post_filters=(),
@@ -110,19 +123,11 @@ PRESETS: dict[Preset, Recipe] = {
         separation_s=120,
         estimator="ibi",
         window_s=20,
+        peaks="guided",
     ),
     "spetlik": Recipe(
         region="forehead", pre_filters=("priors",), method="g", post_filters=(), estimator="dft"
     ),
-}
-# The filters that Unakafov found best for each of the other methods.
-_AFTERWARDS = {"post_filters": ("average", "fir", "wavelet"), "average_s": 0.24}
-_UNAKAFOV_FILTERS: dict[str, dict[str, object]] = {
-    "g": _AFTERWARDS,
-    "grd": _AFTERWARDS,
-    "agrd": _AFTERWARDS | {"post_filters": ("average", "wavelet")},
-    "ica": _AFTERWARDS | {"pre_filters": ("scale", "fir", "average"), "post_filters": ("wavelet",)},
-    "chrom": _AFTERWARDS | {"average_s": 0.18},
 }
 
 
@@ -144,7 +149,9 @@ def recipe_for(
     if settings.channels is not None:
         chosen |= {"method": "ica", "needs_every_channel": True}
     if settings.preset == "unakafov":
-        chosen = _UNAKAFOV_FILTERS.get(chosen.get("method", "pos"), {}) | chosen
+        chosen = _unakafov_filters(chosen.get("method", "pos"), chosen.get("estimator", "cwt")) | chosen
+    elif name != "finzgar" and settings.estimator == "ibi":
+        chosen = {"peaks": "guided"} | chosen
     recipe = replace(recipe, **chosen)
     if recipe.method != "ica":
         recipe = replace(recipe, channels=COLOURS)
@@ -175,7 +182,7 @@ def described(settings: PulseSettings) -> str:
     name = settings.recipe_name
     recipe, plain = (recipe_for(each, Recipe().band_bpm) for each in (settings, PulseSettings(preset=name)))
     changes = [
-        f"{key} = {','.join(map(str, value)) or 'none' if isinstance(value, tuple) else str(value).lower()}"
+        f"{key} = {spelled(value)}"
         for key, value in settings.chosen.items()
         if key == "band_bpm" or (key != "preset" and getattr(recipe, key) != getattr(plain, key))
     ]
@@ -183,9 +190,29 @@ def described(settings: PulseSettings) -> str:
     return f"{name}{' with ' if changes else ''}{', '.join(changes)} ({steps})"
 
 
+def spelled(value: object) -> str:
+    """A key's value as its flag takes it."""
+    return ",".join(map(str, value)) or "none" if isinstance(value, tuple) else str(value).lower()
+
+
+def _unakafov_filters(method: str, estimator: str) -> dict[str, object]:
+    """Those that he found best for each method and estimator: his Table 2."""
+    longer = {"post_filters": ("average", "fir", "wavelet"), "average_s": 0.24}
+    match method, estimator:
+        case "pos", "cwt" | "cwt-peak":
+            return {}
+        case "chrom", "cwt" | "cwt-peak":
+            return {**longer, "average_s": 0.18}
+        case ("agrd", _) | ("pos" | "chrom", "ar"):
+            return {**longer, "post_filters": ("average", "wavelet")}
+        case "ica", _:
+            return {**longer, "pre_filters": ("scale", "fir", "average"), "post_filters": ("wavelet",)}
+    return {**longer}
+
+
 def _with_needs(method: str, filters: tuple[Filter, ...]) -> tuple[Filter, ...]:
     if method == "agrd":
         # It divides by the colours itself, and is nought unless they are band-passed first.
         kept = tuple(name for name in filters if name != "scale")
-        return kept if {"fir", "butterworth"} & set(kept) else (*kept, "fir")
+        return kept if {"fir", "soft-fir", "butterworth"} & set(kept) else (*kept, "fir")
     return filters if method in ("g", "ica") or "scale" in filters else (*filters, "scale")

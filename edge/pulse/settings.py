@@ -11,11 +11,13 @@ from edge.vision.regions.choice import Region as Region
 
 Preset = Literal["nightpulse", "pos-cwt", "unakafov", "van-der-kooij", "finzgar", "gupta", "spetlik"]
 Method = Literal["g", "grd", "agrd", "ica", "chrom", "pos", "sb-cwt"]
-Estimator = Literal["cwt", "dft", "ar", "ibi"]
+Estimator = Literal["cwt", "cwt-peak", "dft", "ar", "ibi"]
 Channel = Literal["red", "green", "blue", "second", "thermal"]
-Filter = Literal["jumps", "scale", "priors", "high-pass", "average", "fir", "butterworth", "wavelet"]
+Filter = Literal[
+    "jumps", "scale", "priors", "high-pass", "average", "fir", "soft-fir", "butterworth", "level", "wavelet"
+]
 Separation = Literal["fastica", "jade"]
-PeakFinder = Literal["elgendi", "maxima"]
+PeakFinder = Literal["elgendi", "maxima", "guided"]
 Gate = Literal["full", "own", "off"]
 
 _Degrees = Annotated[float, Meta(ge=0, le=360)]
@@ -121,7 +123,10 @@ class PulseSettings(Section, frozen=True):
         Meta(description="For `dft` and `ar`: prefer a peak above 90 bpm that nearly equals one below."),
     ] = None
     peaks: Annotated[
-        PeakFinder | None, Meta(description="How beats are found, for `ibi` and HRV. Unset: `elgendi`.")
+        PeakFinder | None,
+        Meta(
+            description="How beats are found, for `ibi` and HRV. Unset: `guided` with `ibi`, else `elgendi`."
+        ),
     ] = None
     interval_filter: Annotated[
         bool | None, Meta(description="Drop peaks that make an interval far too short. Unset: false.")
@@ -132,6 +137,9 @@ class PulseSettings(Section, frozen=True):
             description="What may withhold a rate. Unset: `full`. `own` and `off` are for research: "
             "they give wrong numbers, and numbers for things that have no pulse."
         ),
+    ] = None
+    taper: Annotated[
+        bool | None, Meta(description="For `dft`: weight the window by a Hamming taper. Unset: false.")
     ] = None
 
     def __post_init__(self) -> None:

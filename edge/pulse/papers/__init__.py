@@ -5,5 +5,6 @@ filters need no delay, nothing later than the present is used, and memory does n
 """
 
 from edge.pulse.papers._pulse import MethodPulse
+from edge.pulse.papers._whole import Clip, Gatherer, WholeRecording
 
-__all__ = ["MethodPulse"]
+__all__ = ["Clip", "Gatherer", "MethodPulse", "WholeRecording"]

@@ -2,7 +2,7 @@
 
 A method's own test asks for a line in the spectrum at the rate. It cannot tell a heart from a lamp that
 flickers, so the full gate also lets `nightpulse`, which can, refuse. Neither changes a value.
-The thresholds were tuned on the five sets that docs/methods.md compares on.
+The thresholds were tuned on the real face and trace sets of docs/accuracy.md.
 """
 
 from dataclasses import replace

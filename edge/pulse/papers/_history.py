@@ -11,7 +11,7 @@ from edge.dsp.resampling import resample
 from edge.pulse.recipe import RATE_HZ
 
 STALE_S = 1.0  # one reading
-_FORGET_S = 2.0  # chosen: a longer gap is not bridged
+FORGET_S = 2.0  # chosen: a longer gap is not bridged
 _DARKEST = 0.5  # half a grey level, so that quotients stay finite
 _GAIN_FADE_S = 30.0  # chosen: far slower than any pulse
 
@@ -43,7 +43,7 @@ class History:
         if t <= self.last_t or not np.isfinite(row).all():
             return
         row = np.maximum(row, _DARKEST, dtype=np.float64)
-        if t - self.last_t > _FORGET_S or len(row) != len(self._gain):
+        if t - self.last_t > FORGET_S or len(row) != len(self._gain):
             self._restart(len(row))
         elif not trusted:
             self._gain = self._last / row
@@ -53,7 +53,7 @@ class History:
                 self._gain = self._gain * np.maximum(before, _DARKEST) / row
         self.last_t, self._last = t, row * self._gain
         self._new.append([t, trusted, *self._last])
-        if t - self._new[0][0] > _FORGET_S:
+        if t - self._new[0][0] > FORGET_S:
             self._gather()
 
     def span_s(self, t: float) -> float:

@@ -19,10 +19,10 @@ _LONGEST_THERMAL_STEP_S = 0.6  # the slowest that an array is read is twice a se
 
 
 class MethodPulse:
-    def __init__(self, recipe: Recipe) -> None:
-        self._recipe = recipe
-        self.camera, self.second = History(recipe.history_s), History(recipe.history_s)
-        self.thermal = History(recipe.history_s, _LONGEST_THERMAL_STEP_S)
+    def __init__(self, recipe: Recipe, keep_s: float | None = None) -> None:
+        self._recipe, keep_s = recipe, keep_s or recipe.history_s
+        self.camera, self.second = History(keep_s), History(keep_s)
+        self.thermal = History(keep_s, _LONGEST_THERMAL_STEP_S)
         self._beats = BeatLog()
 
     def push(
@@ -34,11 +34,10 @@ class MethodPulse:
     def update(self, t: float, default: PulseEstimate) -> PulseEstimate:
         """`default` is what `nightpulse` makes of the same person."""
         recipe = self._recipe
-        histories = self._histories(t)
-        if (span_s := min(history.span_s(t) for history in histories)) < _SHORTEST_S:
-            is_starting = span_s > 0 and default.doubt != "gap"
+        if (stretch := self.stretch(t)) is None:
+            is_starting = all(history.span_s(t) for history in self._histories(t)) and default.doubt != "gap"
             return PulseEstimate(doubt="too_short" if is_starting else "gap")
-        finding = _stages.find(self._chosen_channels(histories), recipe)
+        finding = _stages.find(stretch, recipe)
         if finding is None:
             return PulseEstimate(doubt="weak")
         prominence = _gate.prominence(finding, recipe)
@@ -58,7 +57,11 @@ class MethodPulse:
         ]
         return [self.camera, *further] if set(COLOURS) & set(recipe.channels) else further
 
-    def _chosen_channels(self, histories: list[History]) -> Stretch:
+    def stretch(self, t: float) -> Stretch | None:
+        """The recipe's channels up to now, unless they are too short for a rate."""
+        histories = self._histories(t)
+        if min(history.span_s(t) for history in histories) < _SHORTEST_S:
+            return None
         stretch = aligned(histories)
         if histories[0] is not self.camera or stretch.values.shape[1] == len(histories):
             return stretch

@@ -12,8 +12,8 @@ from edge.pulse.recipe import RATE_HZ
 _LENGTH = 3600  # the longest stretch, 120 s; bins are 0.5 bpm apart
 STEP_BPM = 60 * RATE_HZ / _LENGTH
 RATES_BPM = np.arange(_LENGTH // 2 + 1) * STEP_BPM
-# Van der Kooij and Naber smooth at 0.2 of the Nyquist frequency, along bins that are 2.5 bpm apart.
-_SMOOTHING_CYCLES, _SMOOTHING_ORDER = 0.1 * STEP_BPM / 2.5, 3
+# Van der Kooij and Naber's "0.2 Hz" is, in their code, a share of the Nyquist frequency along 1024 bins.
+_SMOOTHING_CYCLES, _SMOOTHING_ORDER = 0.1 * 1024 / _LENGTH, 3
 _FASTEST_BREATHING_BPM, _CONTENDER_SHARE = 90.0, 0.7  # van der Kooij and Naber's
 
 
@@ -22,7 +22,8 @@ def within(band_bpm: tuple[float, float]) -> NDArray[np.bool_]:
 
 
 def periodogram(wave: Floats) -> Floats:
-    return spectra.periodogram(wave, _LENGTH)
+    """Of the last two minutes, if the wave is longer."""
+    return spectra.periodogram(wave[-_LENGTH:], _LENGTH)
 
 
 def autoregressive(wave: Floats, order: int) -> Floats:

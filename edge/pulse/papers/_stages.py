@@ -23,16 +23,21 @@ class Finding:
 
 
 def find(stretch: Stretch, recipe: Recipe) -> Finding | None:
-    raw = stretch.values
-    if np.all(np.ptp(raw, axis=0) < _LEAST_CHANGE * raw[0]):
+    if (waves := pulse_waves(stretch.values, recipe)) is None:
         return None
-    unfiltered = _extraction.extract(_filters.filtered(raw, recipe.pre_filters, recipe), raw, recipe)
-    wave = unfiltered
-    if wave.ndim == 2:
-        wave, unfiltered = _extraction.weighted_by_energy(wave), wave.sum(axis=1)
-    wave = _filters.filtered(wave, recipe.post_filters, recipe)
+    wave, unfiltered = waves
     peaks_s = _peaks.find_peaks(wave, recipe)
     rate_bpm = _estimators.rate_bpm(wave, peaks_s, recipe)
     if rate_bpm is None:
         return None
     return Finding(rate_bpm, stretch.end_t - (len(wave) - 1) / RATE_HZ + peaks_s, wave, unfiltered, stretch)
+
+
+def pulse_waves(raw: Floats, recipe: Recipe) -> tuple[Floats, Floats] | None:
+    """Stages two to four, as `Finding.wave` and `Finding.unfiltered`. None if the levels never change."""
+    if np.all(np.ptp(raw, axis=0) < _LEAST_CHANGE * raw[0]):
+        return None
+    wave = unfiltered = _extraction.extract(_filters.filtered(raw, recipe.pre_filters, recipe), raw, recipe)
+    if wave.ndim == 2:
+        wave, unfiltered = _extraction.weighted_by_energy(wave), wave.sum(axis=1)
+    return _filters.filtered(wave, recipe.post_filters, recipe), unfiltered

@@ -43,7 +43,7 @@ def beating(beats_s, t=T):
     return np.exp(-0.5 * ((t[:, None] - beats_s) / 0.09) ** 2).sum(axis=1)
 
 
-@pytest.mark.parametrize("finder", ["elgendi", "maxima"])
+@pytest.mark.parametrize("finder", ["elgendi", "maxima", "guided"])
 def test_peaks_are_timed_between_samples(finder):
     beats_s = np.random.default_rng(0).uniform(0.55, 0.7, 60).cumsum() - 0.3
     beats_s = beats_s[beats_s < 29.7]
@@ -83,3 +83,38 @@ def test_a_held_ridge_is_not_carried_off_by_a_loud_second():
     held, free = (estimators.rate_bpm(wave, np.empty(0), recipe(hold_ridge=on)) for on in (True, False))
     assert held == pytest.approx(110, abs=1)
     assert free < 100
+
+
+def test_the_peak_of_the_mean_scalogram_ignores_a_noisy_stretch_that_moves_the_mean_ridge():
+    wave = np.where(np.abs(T - 20) < 3, tone(160), tone(70))
+    peak, ridge = (
+        estimators.rate_bpm(wave, np.empty(0), recipe(preset="unakafov", **keys))
+        for keys in ({}, {"estimator": "cwt"})
+    )
+    assert peak == pytest.approx(70, abs=1)
+    assert ridge > 90
+
+
+@pytest.mark.parametrize(
+    ("tops", "false"),
+    [
+        ([0, 100, 200, 300, 350, 400, 500, 600], [350]),
+        ([0, 100, 200, 300, 400, 470, 600, 700], []),  # an early beat, and its pause
+        ([0, 100, 200, 500, 600, 700, 800, 900, 1000], []),  # two missed beats make no later one false
+    ],
+)
+def test_unakafovs_rule_drops_a_peak_that_splits_an_interval(tops, false):
+    assert sorted(set(tops) - set(peaks.without_false_peaks(np.array(tops)))) == false
+
+
+def test_elgendis_detector_applies_that_rule():
+    beats_s = np.arange(0.5, 29.9, 1.0)
+    found_s = peaks.find_peaks(beating(np.append(beats_s, 11.0)), recipe(peaks="elgendi"))
+    assert found_s == pytest.approx(beats_s, abs=0.01)
+
+
+@pytest.mark.parametrize(("false_s", "height"), [(10.28, 2), (9.72, 2), (10.28, 0.5), (10.02, 0.5)])
+def test_the_interval_filter_keeps_the_rhythm_and_only_then_the_taller_peak(false_s, height):
+    times = np.sort(np.append(np.arange(30.0), false_s))
+    kept = peaks.filter_intervals(times, np.where(times == false_s, height, 1.0))
+    assert kept.tolist() == list(range(30))

@@ -5,7 +5,7 @@ import pytest
 
 from edge.dsp.separation import sources
 from edge.pulse.settings import Estimator, Method, Preset, Separation
-from tests.edge.pulse.papers.skin import WHITE, T, found, pulse, rate, size_at, skin, tone
+from tests.edge.pulse.papers.skin import BLOOD, WHITE, T, found, pulse, rate, size_at, skin, tone
 
 METHODS = get_args(Method)
 
@@ -83,3 +83,40 @@ def test_ica_copes_with_channels_that_are_equal_or_clipped():
 @pytest.mark.parametrize("method", METHODS)
 def test_a_constant_colour_has_no_rate(method):
     assert found(np.full((400, 3), 99.3), method=method) is None
+
+
+def notched(rate_bpm, noise):
+    """A beat with a tall dicrotic wave."""
+    phase = (T * rate_bpm / 60 % 1)[:, None] + (-1, 0, 1)
+    wave = (
+        np.exp(-0.5 * ((phase - 0.2) / 0.08) ** 2) + 0.5 * np.exp(-0.5 * ((phase - 0.55) / 0.1) ** 2)
+    ).sum(1)
+    grain = np.random.default_rng(0).normal(0, noise, (len(T), 3))
+    return (200, 150, 120) * (1 - 0.009 * np.outer(wave, BLOOD)) + grain
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"estimator": "ibi"},
+        {"preset": "unakafov", "estimator": "ibi"},
+        {"preset": "finzgar"},
+        {"preset": "gupta"},
+    ],
+)
+@pytest.mark.parametrize(("rate_bpm", "noise"), [(50, 0.02), (60, 0.02), (72, 0.15), (90, 0.15)])
+def test_neither_a_dicrotic_wave_nor_noise_is_counted_as_a_beat(keys, rate_bpm, noise):
+    assert rate(notched(rate_bpm, noise), **keys) == pytest.approx(rate_bpm, abs=2)
+
+
+def test_sub_bands_give_one_maximum_to_a_beat_in_one_channel_too():
+    assert rate(notched(66, 0.05)[:, 1:2], preset="finzgar") == pytest.approx(66, abs=1)
+
+
+@pytest.mark.parametrize("keys", [{"estimator": "ibi"}, {"preset": "finzgar"}])
+def test_beats_are_followed_while_the_rate_climbs(keys):
+    beats = np.cumsum(70 + T) / 1800
+    colours = (200, 150, 120) * (1 - 0.003 * np.outer(pulse(60, beats), BLOOD))
+    assert rate(colours + np.random.default_rng(0).normal(0, 0.05, colours.shape), **keys) == pytest.approx(
+        95, abs=2
+    )

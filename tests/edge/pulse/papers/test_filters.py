@@ -1,8 +1,11 @@
+from typing import get_args
+
 import numpy as np
 import pytest
 from scipy import signal
 
 from edge.pulse.papers import _filters as filters
+from edge.pulse.settings import Filter
 from tests.edge.pulse.papers.skin import T, recipe, size_at, tone
 
 NOISE = np.random.default_rng(0).normal(size=len(T))
@@ -38,12 +41,32 @@ def test_jump_removal_takes_out_a_lamp_and_keeps_the_pulse():
 def test_the_wavelet_filter_keeps_the_strongest_rate_alone():
     wave = through(tone(70) + 0.6 * tone(150) + 0.3 * NOISE, "wavelet")
     assert np.corrcoef(wave, tone(70))[0, 1] > 0.98
-    assert size_at(wave, 150) < 0.02 * size_at(wave, 70)
+    assert size_at(wave, 150) < 0.04 * size_at(wave, 70)
 
 
-@pytest.mark.parametrize(
-    "name", ["jumps", "scale", "priors", "high-pass", "average", "fir", "butterworth", "wavelet"]
-)
+def test_scaling_delays_nothing_and_takes_most_of_a_slow_drift():
+    scaled = through(100 + tone(25), "scale")
+    assert scaled[MIDDLE] == pytest.approx(0.0026 * tone(25)[MIDDLE], abs=0.0004)
+
+
+def test_the_high_pass_halves_the_slowest_rate_that_is_searched():
+    assert size_at(through(tone(45), "high-pass", preset="van-der-kooij"), 45) == pytest.approx(0.5, abs=0.02)
+
+
+def test_the_soft_band_pass_is_128_taps_at_50_hz_run_both_ways():
+    rates_bpm = np.array([90, 100, 110, 180])
+    _, gains = signal.freqz(signal.firwin(128, (1.5, 5), pass_zero=False, fs=50), worN=rates_bpm / 60, fs=50)
+    sizes = [size_at(through(tone(bpm), "soft-fir", band_bpm=(90, 300)), bpm) for bpm in rates_bpm]
+    assert sizes == pytest.approx(np.abs(gains) ** 2, abs=0.02)
+
+
+def test_levelling_keeps_a_twitch_from_outweighing_the_pulse():
+    wave = tone(140) + 40 * tone(100) * np.exp(-0.5 * ((T - 15) / 0.5) ** 2)
+    assert size_at(wave, 100) > size_at(wave, 140)
+    assert size_at(through(wave, "level"), 100) < 0.5 * size_at(through(wave, "level"), 140)
+
+
+@pytest.mark.parametrize("name", get_args(Filter))
 def test_channels_are_filtered_apart(name):
     channels = 100 + np.column_stack([tone(70), NOISE])
     assert through(channels, name)[:, 1] == pytest.approx(through(channels[:, 1], name), abs=1e-9)

@@ -61,3 +61,17 @@ def test_settings_that_cannot_work_are_refused_with_the_cause(table, cause):
 @pytest.mark.parametrize(("channel", "mend"), [("second", "[second_camera]"), ("thermal", "thermal.sensor")])
 def test_a_channel_without_its_device_is_named(channel, mend):
     assert mend in settings_from_dict({"pulse": {"channels": ["green", channel]}}).missing_channel()
+
+
+@pytest.mark.parametrize(
+    ("estimator", "average_s", "filters"),
+    [
+        ("cwt", 0.18, ("average", "fir")),
+        ("dft", 0.24, ("average", "fir", "wavelet")),
+        ("ibi", 0.24, ("average", "fir", "wavelet")),
+        ("ar", 0.24, ("average", "wavelet")),
+    ],
+)
+def test_unakafov_takes_the_filters_of_his_table_for_each_estimator(estimator, average_s, filters):
+    chosen = recipe(preset="unakafov", estimator=estimator)
+    assert (chosen.average_s, chosen.post_filters, chosen.peaks) == (average_s, filters, "elgendi")
