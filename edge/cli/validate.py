@@ -4,7 +4,7 @@ import argparse
 import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -21,7 +21,9 @@ from edge.terminal import wrapped
 from edge.text_file import read_head
 
 if TYPE_CHECKING:
+    from edge.pulse.settings import PulseSettings
     from edge.study.validation.cases import Case
+    from edge.study.validation.protocols import ProtocolResult, ProtocolRun
     from edge.study.validation.results import Results
     from edge.study.validation.trial import Comparison
 
@@ -58,9 +60,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--compare",
         type=_groups,
-        default="all",
         metavar="A,B",
-        help="also replay with other methods, estimators, presets, channels; or all (the default), or none",
+        help="also replay with other methods, estimators, presets, channels; or all, or none "
+        "(default: all, or none with --protocol)",
+    )
+    add(
+        "--protocol",
+        type=_protocols,
+        default=[],
+        metavar="A,B",
+        help="also score as a paper did, with its steps on whole recordings, its windows and its statistic: "
+        "unakafov, unakafov-macaques, van-der-kooij, finzgar, gupta, spetlik; or all",
     )
     add_rate(parser)
     add("--reference-rate", type=rate, metavar="N", help="samples a second, for a wave without times")
@@ -78,15 +88,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from edge.study.validation.cases import find_cases
     from edge.study.validation.hrv import hrv_agreement
+    from edge.study.validation.protocols import protocol_result, protocol_settings
     from edge.study.validation.results import results_of
 
-    chosen_settings(arguments)
+    pulse = chosen_settings(arguments).pulse
+    protocols = {name: protocol_settings(name, pulse) for name in arguments.protocol}
     cases = find_cases(arguments.recording, arguments.reference)
     output = None if arguments.json and arguments.output is None else _output_path(arguments)
-    trials, left_out = _run_trials(arguments, cases)
+    trials, runs, left_out = _run_trials(arguments, cases, protocols)
     pairs = [trial.paired for trial in trials]
     hrv = hrv_agreement(pairs)
-    results = results_of(trials, hrv, left_out)
+    by_protocol = [protocol_result(name, own, [run[name] for run in runs]) for name, own in protocols.items()]
+    results = results_of(trials, hrv, left_out, by_protocol)
     as_json = msgspec.json.format(msgspec.json.encode(results)).decode() + "\n"
     if output is not None:
         from edge.study.report.page import page
@@ -97,33 +110,43 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         sys.stdout.write(as_json)
     else:
+        for result in results.protocols:
+            _print_protocol(result)
+        if results.protocols:
+            print("Second by second, as the monitor would measure with your settings:")
         _print_verdict(results)
         print("", wrapped(f"The report is {output}, with its figures as JSON beside it."), sep="\n")
     return 0
 
 
 def _run_trials(
-    arguments: argparse.Namespace, cases: "Sequence[Case]"
-) -> "tuple[list[Comparison], list[str]]":
+    arguments: argparse.Namespace, cases: "Sequence[Case]", protocols: "Mapping[str, PulseSettings]"
+) -> "tuple[list[Comparison], list[dict[str, ProtocolRun]], list[str]]":
     """One bad file among many is left out and named, so that the work on the others is not lost."""
     from edge.study.reference.choice import Choice
     from edge.study.reference.loading import load_reference
+    from edge.study.validation.protocols import run_protocols
     from edge.study.validation.trial import run_trial
 
-    bar = ProgressBar()
+    bar, passes = ProgressBar(), 2 if protocols else 1
+    groups = arguments.compare
+    if groups is None:
+        groups = [] if protocols else _groups("all")
 
     def show(done: int, share: float, seconds: int) -> None:
-        bar.show((done + share) / len(cases), seconds)
+        bar.show((done + share) / (passes * len(cases)), seconds)
 
     choice = Choice(arguments.reference_rate, arguments.reference_channel, arguments.reference_start)
-    trials, left_out = [], []
+    trials, runs, left_out = [], [], []
     for done, case in enumerate(cases):
         case = replace(case, offset=arguments.offset) if case.offset is None else case
         case = replace(case, frames_per_s=arguments.fps)
         try:
             reference = load_reference(case.reference, is_own=case.is_own_reference, choice=choice)
             settings_for = partial(chosen_settings, arguments)
-            trials.append(run_trial(case, reference, settings_for, arguments.compare, partial(show, done)))
+            trial = run_trial(case, reference, settings_for, groups, partial(show, passes * done))
+            runs.append(run_protocols(trial, protocols, partial(show, passes * done + 1)))
+            trials.append(trial)
         except InputError as error:
             if not trials and done == len(cases) - 1:
                 raise
@@ -131,7 +154,7 @@ def _run_trials(
             left_out.append(str(error))
         finally:
             bar.clear()
-    return trials, left_out
+    return trials, runs, left_out
 
 
 def _output_path(arguments: argparse.Namespace) -> Path:
@@ -156,6 +179,18 @@ def _output_path(arguments: argparse.Namespace) -> Path:
     if (beside := output.with_suffix(".json")).exists() and b'"verdict"' not in read_head(beside, 200):
         raise InputError(f"{beside} exists and is no report, so it is kept; choose another --output.")
     return output
+
+
+def _print_protocol(result: "ProtocolResult") -> None:
+    print(wrapped(f"By the protocol of {result.paper}. {result.account}"))
+    width = max(len(row.label) for row in result.figures)
+    print(f"  {'':<{width}}  {'here':>7}  {'paper':>7}  epochs")
+    for row in result.figures:
+        ours = "-" if row.ours is None else f"{row.ours:.2f}"
+        print(f"  {row.label:<{width}}  {ours:>7}  {row.paper:>7.2f}  {row.epochs:>6}")
+    for warning in result.warnings:
+        print(wrapped(warning, "! "))
+    print()
 
 
 def _print_verdict(results: "Results") -> None:
@@ -183,7 +218,17 @@ def _moment(text: str) -> datetime:
 def _groups(text: str) -> list[str]:
     from edge.study.validation.variants import Group
 
-    known, chosen = get_args(Group), words(text)
+    return _some_of(get_args(Group), text)
+
+
+def _protocols(text: str) -> list[str]:
+    from edge.study.validation.protocols import PROTOCOLS
+
+    return _some_of(list(PROTOCOLS), text)
+
+
+def _some_of(known: Sequence[str], text: str) -> list[str]:
+    chosen = words(text)
     if chosen != ["all"] and not set(chosen) <= set(known):
         raise argparse.ArgumentTypeError(f"choose from {', '.join(known)}, all and none")
     return list(known) if chosen == ["all"] else chosen

@@ -5,7 +5,7 @@ from importlib import resources
 
 import numpy as np
 
-from edge.study.report import evidence, recordings
+from edge.study.report import _protocols, evidence, recordings
 from edge.study.report.markup import Html, note, number, tag
 from edge.study.validation import verdict
 from edge.study.validation.hrv import HrvSeries
@@ -32,6 +32,7 @@ def page(name: str, results: Results, pairs: Sequence[Paired], hrv: Sequence[Hrv
         "main",
         note(f"nightpulse validation of {name}: {count}{length}. Reference: {kinds}."),
         *_opening(results, pairs),
+        *_protocols.sections(results.protocols),
         *evidence.heart_rate(results, pairs),
         *evidence.by_length(results),
         *evidence.conditions(results),

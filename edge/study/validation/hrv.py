@@ -69,16 +69,17 @@ def _windows(pair: Paired, metric: str, window_s: int, basis: Basis) -> Iterator
     if not isinstance(pair.heart, Beats):
         return
     for end in range(len(pair.true_bpm), window_s - 1, -window_s):
-        theirs = _measure(pair.heart, metric, end - window_s, end)
+        theirs = variability_within(pair.heart, metric, end - window_s, end)
         if math.isnan(theirs):
             continue
         if basis == "published":
             yield float(getattr(pair.measured, metric)[end - 1]), theirs
         else:
-            yield _measure(pair.measured.beats, metric, end - window_s, end), theirs
+            yield variability_within(pair.measured.beats, metric, end - window_s, end), theirs
 
 
-def _measure(beats: Beats, metric: str, start: float, end: float) -> float:
+def variability_within(beats: Beats, metric: str, start: float, end: float) -> float:
+    """NaN if unbroken intervals cover too little of the span."""
     runs = [run for run in beats.runs_ms(start, end) if len(run) > 1]
     if sum(run.sum() for run in runs) < _LEAST_COVERED * 1000 * (end - start):
         return math.nan

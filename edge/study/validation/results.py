@@ -12,6 +12,7 @@ from edge.study.validation.alignment import Offset
 from edge.study.validation.equipment import Setup
 from edge.study.validation.hrv import HrvRow, HrvSeries
 from edge.study.validation.paired import Paired
+from edge.study.validation.protocols import ProtocolResult
 from edge.study.validation.trial import COMPARED_S, Comparison
 from edge.study.validation.variants import Group
 from edge.study.validation.verdict import Verdict, verdict_on, warnings_on
@@ -58,9 +59,15 @@ class Results(msgspec.Struct, frozen=True, kw_only=True):
     hrv: list[HrvRow]
     comparison: list[Compared]
     recordings: list[RecordingResult]
+    protocols: list[ProtocolResult] = []
 
 
-def results_of(trials: Sequence[Comparison], hrv: Sequence[HrvSeries], left_out: Sequence[str]) -> Results:
+def results_of(
+    trials: Sequence[Comparison],
+    hrv: Sequence[HrvSeries],
+    left_out: Sequence[str],
+    protocols: Sequence[ProtocolResult] = (),
+) -> Results:
     pairs = [trial.paired for trial in trials]
     overall, rows = accuracy(pairs), [series.row for series in hrv]
     conditions: dict[str, list[Paired]] = defaultdict(list)
@@ -81,6 +88,7 @@ def results_of(trials: Sequence[Comparison], hrv: Sequence[HrvSeries], left_out:
         hrv=rows,
         comparison=_comparison(trials),
         recordings=recordings,
+        protocols=list(protocols),
     )
 
 

@@ -106,7 +106,7 @@ def _replay(
     monitor, main, collectors = Monitor(settings), Collector(), {variant: Collector() for variant in others}
     monitor.compare([own.recipe for own in others.values()])
     start_t, second = None, 0
-    for sample in _contactless(recording):
+    for sample in contactless(recording):
         start_t = sample.t if start_t is None else start_t
         for report in monitor.push(sample):
             second = report.reading.t
@@ -125,7 +125,7 @@ def _replay(
     return main.measured(), {variant: collector.measured() for variant, collector in collectors.items()}
 
 
-def _contactless(recording: Recording) -> Iterator[Sample]:
+def contactless(recording: Recording) -> Iterator[Sample]:
     """A session's oximeter is the reference, so no monitor may hear of it."""
     for sample in to_the_last_second(recording.samples()):
         is_health = isinstance(sample, DeviceHealth) and sample.device == "oximeter"
