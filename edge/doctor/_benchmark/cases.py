@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from drivers.samples import DeviceSample
 from drivers.simulated.scenes import scene_named
 from edge.daemon._memory import peak_mb, return_freed_memory
+from edge.daemon.shedding import OVERLOADED
 from edge.doctor._benchmark import scenes, verdict
 from edge.doctor._benchmark.drawing import drawn_apart
 from edge.doctor._benchmark.machine import Machine
@@ -121,7 +122,12 @@ class Benchmark:
             yield _too_slow_to_time(length)
             return
         text = f"{cost.reading:.0%} of a core to decode H.264 at {size[0]}x{size[1]}"
-        yield Finding("ok", text + f", and {cost.measuring:.0%} to measure a sleeper in it" * cost.is_steady)
+        if cost.reading > OVERLOADED:
+            yield Finding("note", f"{text}, so a network camera could not be used at this size")
+        elif cost.is_steady:
+            yield Finding("ok", f"{text}, and {cost.measuring:.0%} to measure a sleeper in it")
+        else:
+            yield Finding("ok", text)
 
     def _time(self, name: str, samples: Iterable[DeviceSample], length: Length) -> Cost | None:
         def show(video_s: int, elapsed_s: float) -> None:

@@ -146,7 +146,7 @@ def test_the_whole_report_on_a_machine_that_takes_a_tenth_of_a_second_for_a_fram
     for case in ("face by day", "sleeper", "empty bed"):
         assert f"note {case} roughly 100% of a core; time ran out after 2 s" in output
     for case in ("small stream", "1080p stream"):
-        assert f"ok {case} 100% of a core to decode" in output
+        assert f"note {case} 100% of a core to decode" in output
     assert "FAULT speed too slow" in output
     assert output.endswith("1 fault to mend.")
 
