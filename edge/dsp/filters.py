@@ -51,8 +51,21 @@ def centred_filter(series: Floats | Complexes, taps: Floats) -> NDArray[np.inexa
 
 def smooth(series: Floats, sigma: float) -> Floats:
     """A Gaussian mean that does not sag at the ends."""
-    taps = gaussian(sigma)
-    return np.asarray(centred_filter(series, taps) / centred_filter(np.ones(len(series)), taps))
+    return np.asarray(centred_filter(series, gaussian(sigma)) / _gaussian_inside(sigma, len(series)))
+
+
+@lru_cache(maxsize=128)
+def _gaussian_inside(sigma: float, length: int) -> Floats:
+    """For each sample, the share of the taps round it that falls within the series."""
+    return np.asarray(centred_filter(np.ones(length), gaussian(sigma)))
+
+
+def gradient(series: Floats) -> Floats:
+    """The slope at each of two or more samples, as numpy's gives it at five times the cost."""
+    slope = np.empty_like(series)
+    slope[1:-1] = (series[2:] - series[:-2]) / 2
+    slope[0], slope[-1] = series[1] - series[0], series[-1] - series[-2]
+    return slope
 
 
 def with_gain(series: Floats, gain: Callable[[Floats], Floats]) -> Floats:

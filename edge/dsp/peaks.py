@@ -7,13 +7,13 @@ from edge.dsp.arrays import TINY, Floats
 
 
 def maxima(series: Floats) -> NDArray[np.intp]:
-    return np.flatnonzero((series[1:-1] > series[:-2]) & (series[1:-1] >= series[2:])) + 1
+    return ((series[1:-1] > series[:-2]) & (series[1:-1] >= series[2:])).nonzero()[0] + 1
 
 
 def vertex(left: Floats, middle: Floats, right: Floats) -> Floats:
     """How far from the middle one the top of a parabola through three even samples lies."""
     bend = np.minimum(left - 2 * middle + right, -TINY)
-    return np.asarray(np.clip(0.5 * (left - right) / bend, -0.5, 0.5))
+    return np.asarray((0.5 * (left - right) / bend).clip(-0.5, 0.5))
 
 
 def tallest_apart(wave: Floats, distance: int) -> NDArray[np.intp]:

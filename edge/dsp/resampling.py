@@ -4,6 +4,9 @@ import numpy as np
 
 from edge.dsp.arrays import TINY, Floats
 
+_AROUND = np.arange(-1, 3)[:, None]
+_CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
+
 
 def resample(times: Floats, series: Floats, edges: Floats) -> Floats:
     """The mean between each edge and the next of the line through two or more samples, level beyond its ends.
@@ -24,11 +27,22 @@ def resample(times: Floats, series: Floats, edges: Floats) -> Floats:
     return np.asarray(means.reshape(-1, *series.shape[1:]) + series[0])
 
 
+def step_shares(times: Floats, edges: Floats) -> Floats:
+    """(edges - 1, times - 1): times a series' steps, it gives what `resample` does, less the first sample.
+
+    For a short stretch of many series, that one product is much the quicker.
+    """
+    gaps = times[1:] - times[:-1]
+    since = np.maximum(edges[:, None] - times[:-1], 0)
+    during = np.minimum(since, gaps)
+    areas = since - during + during * during / (2 * gaps + TINY)
+    return np.asarray((areas[1:] - areas[:-1]) / (edges[1:] - edges[:-1])[:, None])
+
+
 def cubic(series: Floats, positions: Floats) -> Floats:
     """An even series between its samples, by a Catmull-Rom spline."""
-    whole = np.floor(positions).astype(int)
-    part = positions - whole
-    a, b, c, d = (series.take(whole + offset, mode="clip") for offset in (-1, 0, 1, 2))
-    return np.asarray(
-        b + part / 2 * (c - a + part * (2 * a - 5 * b + 4 * c - d + part * (3 * (b - c) + d - a)))
-    )
+    whole = np.floor(positions)
+    part = (positions - whole).ravel()
+    around = series.take(whole.astype(np.intp).ravel() + _AROUND, mode="clip")
+    level, slope, bend, twist = _CATMULL_ROM @ around
+    return np.asarray(level + part * (slope + part * (bend + part * twist))).reshape(positions.shape)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.dsp.arrays import TINY, Floats
+from edge.dsp.arrays import TINY, Complexes, Floats
 
 
 def periodogram(wave: Floats, length: int) -> Floats:
@@ -20,6 +20,13 @@ def autoregressive(wave: Floats, order: int, length: int) -> Floats:
         model = np.append(model, 0.0)
         model = model + reflection * model[::-1]
     return np.asarray(1 / (np.abs(np.fft.rfft(model, length)) ** 2 + TINY))
+
+
+def unwrapped_phase(phasors: Complexes) -> Floats:
+    """In radians, without leaps of a whole turn."""
+    phase = np.arctan2(phasors.imag, phasors.real)
+    phase[1:] -= 2 * np.pi * np.rint((phase[1:] - phase[:-1]) / (2 * np.pi)).cumsum()
+    return np.asarray(phase)
 
 
 def cosine_transform(values: Floats) -> Floats:

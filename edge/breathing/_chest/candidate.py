@@ -12,9 +12,10 @@ from edge.breathing._breaths import Swing, in_band, latest_run
 from edge.breathing._chest.counting import position_of
 from edge.breathing._chest.field import FlowField, displacement, leak_gain
 from edge.breathing._chest.site import Site
-from edge.breathing._chest.twitches import speed_of
+from edge.breathing._chest.twitches import speeds_along_and_across
 from edge.breathing._rhythm import Rhythm
 from edge.dsp.arrays import Floats
+from edge.dsp.filters import gradient
 from edge.dsp.running import upper_median
 from edge.vision.scene import NOMINAL_WIDTH_PX
 from edge.vision.trace import LIGHT_TILES
@@ -26,7 +27,7 @@ _ALONE = 0.88  # of all the movement there
 _TREND = 0.6  # periods; between the two ways of counting
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Region:
     """Some blocks' last `seconds`, in units of their noise and without twitches."""
 
@@ -42,6 +43,10 @@ class Region:
     """(series, patterns): the strongest ways of moving."""
     noise: float
 
+    @cached_property
+    def variances_px2(self) -> Floats:
+        return np.asarray(self.waves.var(axis=0) / self.per_px**2)
+
 
 class Candidate:
     """Most are turned away on the first few measures, so each is worked out only when asked for."""
@@ -53,16 +58,16 @@ class Candidate:
         mixture = region.patterns @ rhythm.mixture
         self._mixture = mixture / (np.linalg.norm(mixture) + np.float32(1e-12))
         self._rhythm = in_band(region.waves @ self._mixture, self.period_s)
-        self.snr = float(self._rhythm.std()) / math.sqrt(region.noise)
+        self._deviation = float(self._rhythm.std())
+        self.snr = self._deviation / math.sqrt(region.noise)
 
     @cached_property
     def site(self) -> Site:
         region = self._region
         pattern = self._scores[0] / (np.linalg.norm(self._scores[0]) + np.float32(1e-12))
-        along = region.steps @ pattern
         speed, stray = (
-            float(np.sort(speed_of(steps, region.is_key))[len(steps) * 4 // 5]) + 1e-6
-            for steps in (along[:, None], region.steps - np.outer(along, pattern))
+            float(np.sort(speeds)[len(speeds) * 4 // 5]) + 1e-6
+            for speeds in speeds_along_and_across(region.steps, pattern, region.is_key)
         )
         weights = self._on_grid(self._weights)
         return Site(region.series, region.per_px, self._mixture * self._to_px, pattern, speed, stray, weights)
@@ -76,14 +81,15 @@ class Candidate:
     def run(self) -> list[Swing]:
         return latest_run(self.wave_px, self.end_t, self.period_s)
 
-    @property
+    @cached_property
     def depth_px(self) -> float:
         return math.sqrt(8) * self._size_px / leak_gain(1 / self.period_s)
 
     @cached_property
     def reach(self) -> Floats:
         """(rows, columns): how far each block of the whole picture moves in step, against the site."""
-        return np.asarray(np.hypot(*self._everywhere[0].T).reshape(self._field.grid) / self._size_px)
+        moves = self._everywhere[0].view(np.complex64)
+        return np.asarray(np.abs(moves).reshape(self._field.grid) / self._size_px)
 
     @cached_property
     def extent_px(self) -> float:
@@ -102,8 +108,7 @@ class Candidate:
     @cached_property
     def share(self) -> float:
         """Of all the movement there."""
-        variances = self._region.waves.var(axis=0) / self._region.per_px**2
-        return self._size_px / math.sqrt(self._weights.repeat(2) @ variances + 1e-12)
+        return self._size_px / math.sqrt(self._weights.repeat(2) @ self._region.variances_px2 + 1e-12)
 
     @property
     def roundness(self) -> float:
@@ -121,12 +126,12 @@ class Candidate:
     def share_between_key_frames(self) -> float:
         """Of the rises or of the falls, whichever is less."""
         steps, is_key = self._region.steps @ self._mixture, self._region.is_key
-        slope = np.gradient(self._rhythm).repeat(2)
+        slope = gradient(self._rhythm).repeat(2)
         strokes = (np.maximum(slope, 0), np.minimum(slope, 0))
         steps, is_key = steps[-len(slope) :], is_key[-len(slope) :]
         return min(float((steps * ~is_key) @ part / (abs(steps @ part) + 1e-12)) for part in strokes)
 
-    @property
+    @cached_property
     def light_per_px(self) -> tuple[float, float]:
         """The change of brightness there for each pixel of movement: in time with it, and by step."""
         tiles = cv2.resize(
@@ -178,7 +183,7 @@ class Candidate:
 
     @property
     def _to_px(self) -> np.float32:
-        return np.float32(self._size_px / (self._rhythm.std() + 1e-12))
+        return np.float32(self._size_px / (self._deviation + 1e-12))
 
     def _on_grid(self, by_block: Floats) -> Floats:
         grid = np.zeros((math.prod(self._field.grid), *by_block.shape[1:]), np.float32)

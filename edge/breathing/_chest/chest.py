@@ -8,7 +8,7 @@ from edge.breathing._breaths import longest_rest_s, periods_s, usual_depth
 from edge.breathing._chest.candidate import Candidate
 from edge.breathing._chest.counting import PAUSE_S, ChestMotion, position_of
 from edge.breathing._chest.field import STEP_RATE_HZ, FlowField
-from edge.breathing._chest.twitches import damping, speed_of
+from edge.breathing._chest.twitches import damping, speeds_along_and_across
 from edge.breathing._state import MEAN_WINDOW_S
 from edge.dsp.arrays import Floats
 from edge.dsp.running import upper_median
@@ -62,7 +62,7 @@ class Chest:
         if not self.is_breathing and breath_t - self.breath_t > PAUSE_S + self.period_s:
             self._resumed_t = max(self._resumed_t, breath_t - self.period_s)
         self.breath_t = breath_t
-        hidden_s = min(int((motion.hidden_t > breath_t).sum()) / STEP_RATE_HZ, _LONGEST_HIDDEN_S)
+        hidden_s = min(motion.hidden_s(breath_t), _LONGEST_HIDDEN_S)
         self.is_breathing = field.end_t - breath_t - hidden_s < late_s
         rate_per_min = motion.rate_per_min(self._resumed_t) if self.is_breathing else None
         self.rate_per_min = (
@@ -80,9 +80,8 @@ class Chest:
     def _motion(self, field: FlowField) -> ChestMotion:
         site, is_key = self.site, field.key_frames(_FOLLOWED_S)
         steps = field.steps_px(_FOLLOWED_S, site.series) * site.per_px
-        along = steps @ site.pattern
-        speed = speed_of(along[:, None], is_key)
-        stray = speed_of(steps - np.outer(along, site.pattern), is_key) - _STRAY_OF_A_BREATH * speed
+        speed, stray = speeds_along_and_across(steps, site.pattern, is_key)
+        stray = stray - _STRAY_OF_A_BREATH * speed
         kept = damping(
             np.maximum(
                 speed / (_TWITCH_ALONG * site.usual_speed), stray / (_TWITCH_ACROSS * site.usual_stray)
@@ -94,4 +93,4 @@ class Chest:
         hidden = twitching | ((times > field.blind[0]) & (times < field.blind[1]))
         own = steps @ site.mixture * kept * ~twitching
         positions = position_of(own), position_of(own * ~is_key)
-        return ChestMotion(field.end_t, *positions, times[hidden], self.period_s, self.depth_px)
+        return ChestMotion(field.end_t, *positions, times[hidden].tolist(), self.period_s, self.depth_px)

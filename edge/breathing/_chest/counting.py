@@ -3,6 +3,7 @@
 Position is used, not speed, because a chest may rest for seconds at either end of a breath.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -36,7 +37,8 @@ _NEAR_S = 0.3  # a breath this close to a twitch is not timed
 
 def position_of(steps: Floats) -> Floats:
     """At half the steps' rate."""
-    return np.asarray(np.cumsum(steps[len(steps) % 2 :]).reshape(-1, 2).mean(axis=1))
+    position = steps[len(steps) % 2 :].cumsum()
+    return np.asarray((position[::2] + position[1::2]) / 2)
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,16 @@ class ChestMotion:
     position_px: Floats
     between_keys_px: Floats
     """The same without the steps at key frames."""
-    hidden_t: Floats
+    hidden_t: list[float]
     """The times, in order, at which a twitch or a gap in the picture hid the breathing."""
     period_s: float
     depth_px: float
 
     def wave(self) -> Floats:
         return in_band(self.position_px, self.period_s, _SMOOTHING[1], _TREND[1]) / self.depth_px
+
+    def hidden_s(self, since_t: float) -> float:
+        return sum(t > since_t for t in self.hidden_t) / STEP_RATE_HZ
 
     def last_breath_t(self, known_t: float) -> float | None:
         """When the chest last went out and came back. Only that ends a pause begun at `known_t`."""
@@ -98,7 +103,7 @@ class ChestMotion:
         periods_s = self._periods_s(swings(wave, self.end_t, least_swing * self.depth_px), since_t)
         if len(periods_s) and (coarseness < 0.5 or _is_steady(periods_s)):
             periods_s = periods_s[periods_s < _MISSED * upper_median(periods_s)]
-        hidden_s = int((self.hidden_t > self.end_t - MEAN_WINDOW_S).sum()) / STEP_RATE_HZ
+        hidden_s = self.hidden_s(self.end_t - MEAN_WINDOW_S)
         # Among many twitches only the short breaths would be timed.
         if len(periods_s) < _FEWEST_PERIODS or periods_s.sum() / 2 < _TIMED_PER_HIDDEN * hidden_s:
             return None
@@ -119,8 +124,7 @@ class ChestMotion:
         return bool(self.period_s > _SHORTEST_GRADUAL_S and longest_px > _ABRUPT * np.ptp(stroke))
 
     def _is_seen(self, start_t: float, end_t: float) -> bool:
-        first, last = np.searchsorted(self.hidden_t, (start_t - _NEAR_S, end_t + _NEAR_S))
-        return bool(first == last)
+        return bisect_left(self.hidden_t, start_t - _NEAR_S) == bisect_left(self.hidden_t, end_t + _NEAR_S)
 
 
 def _is_steady(periods_s: Floats) -> bool:

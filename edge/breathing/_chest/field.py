@@ -36,9 +36,10 @@ def leak_gain(hz: float) -> float:
     return turn / math.hypot(1, turn) * math.sin(rise) / rise
 
 
-def displacement(steps: Floats) -> Floats:
+def displacement(steps: Floats, only: NDArray[np.bool_] | slice = slice(None)) -> Floats:
     """Steps summed to a wave at `WAVE_RATE_HZ`, without its drift. Its last sample is 0.15 s old."""
-    return _summing_matrix()[-(len(steps) * WAVE_RATE_HZ // STEP_RATE_HZ) :, -len(steps) :] @ steps
+    summing = _summing_matrix()[-(len(steps) * WAVE_RATE_HZ // STEP_RATE_HZ) :, -len(steps) :]
+    return summing[:, only] @ steps[only]
 
 
 @lru_cache(maxsize=1)
@@ -71,7 +72,8 @@ class FlowField:
         self._unbinned: list[tuple[float, float, Floats]] = []
         self._changes = Window(_USUAL_CHANGE_STEPS)
         self._noise_seconds = 0
-        self._rows = np.zeros(((KEPT_S + 15) * STEP_RATE_HZ, series - _TILES.start), np.float32)
+        # Each series lies in one piece, as a few of them are read far more often than all are written.
+        self._rows = np.zeros(((KEPT_S + 15) * STEP_RATE_HZ, series - _TILES.start), np.float32, order="F")
         self._count = 0
 
     @property
@@ -88,7 +90,7 @@ class FlowField:
         if seconds not in self._shakes:
             tiles = rows[:, _TILES]
             self._shakes[seconds] = tiles @ self._tiles.shake_mixtures(displacement(tiles))
-        steps, shakes = rows.take(series, axis=1), self._shakes[seconds]
+        steps, shakes = rows[:, series], self._shakes[seconds]
         if not shakes.size:
             return steps
         # Each block shows its own share of a shift, so that share is fitted.
@@ -126,11 +128,12 @@ class FlowField:
             return False
         self._take_pending()
         edges = self.end_t + np.arange(count + 1)[-KEPT_S * STEP_RATE_HZ - 1 :] / STEP_RATE_HZ
-        rows = np.zeros((len(edges) - 1, self._rows.shape[1]), np.float32)
         if self._unbinned:
             starts, ends, steps = map(np.array, zip(*self._unbinned, strict=True))
-            shares = np.diff(np.clip((edges[:, None] - starts) / (ends - starts), 0, 1), axis=0)
-            rows = shares.astype(np.float32) @ steps
+            done = ((edges[:, None] - starts) / (ends - starts)).clip(0, 1)
+            rows = (steps.T @ (done[1:] - done[:-1]).T.astype(np.float32)).T
+        else:
+            rows = np.zeros((len(edges) - 1, self._rows.shape[1]), np.float32)
         self.end_t = float(edges[-1])
         self._unbinned = [step for step in self._unbinned if step[1] > self.end_t]
         self._append(rows)
@@ -156,9 +159,10 @@ class FlowField:
         is_key = changes > _KEY_FRAME_RATIO * upper_median(self._changes.extend(changes)) + _KEY_FRAME_LEVELS
         tiles = self._tiles.means(steps, flows[-1].texture.astype(np.float32))
         light = [flow.light.ravel() for flow in flows]
-        self.persistence.take(steps * ~is_key[:, None])
+        self.persistence.take(np.where(is_key[:, None], np.float32(0), steps) if is_key.any() else steps)
         self._learn_noise(steps)
-        self._unbinned += zip(starts, ends, np.column_stack([steps, tiles, light, is_key]), strict=True)
+        rows = np.concatenate([steps, tiles, light, is_key[:, None]], axis=1, dtype=np.float32)
+        self._unbinned += zip(starts, ends, rows, strict=True)
 
     def _learn_noise(self, steps: Floats) -> None:
         if len(steps) < 3:

@@ -32,7 +32,7 @@ def salient_regions(salience: Floats, interest: Floats) -> Iterator[Blocks]:
     After the first, they are ranked by `interest` too.
     """
     reach = max(2, round(_REACH * max(salience.shape)))
-    rows, columns = np.indices(salience.shape)
+    rows, columns = np.indices(salience.shape, sparse=True)
     remaining = np.asarray(cv2.blur(salience, (2, 2))) * (salience > _LEAST_SALIENCE)
     for turn in range(_NEIGHBOURHOODS):
         row, column = divmod(int(remaining.argmax()), remaining.shape[1])
@@ -44,7 +44,7 @@ def salient_regions(salience: Floats, interest: Floats) -> Iterator[Blocks]:
     body = salience > _BODY_SALIENCE
     if (count := int(body.sum())) > _BODY_BLOCKS[0]:
         kept = np.flatnonzero(body)[np.linspace(0, count - 1, min(count, _BODY_BLOCKS[1])).astype(int)]
-        yield np.isin(np.arange(body.size), kept).reshape(body.shape)
+        yield np.bincount(kept, minlength=body.size).reshape(body.shape) > 0
 
 
 def candidates(field: FlowField, seconds: int, blocks: Blocks, salience: Floats) -> Iterator[Candidate]:
@@ -76,12 +76,12 @@ def _region(
     is_key: NDArray[np.bool_],
 ) -> Region:
     steps = steps * kept[:, None]
+    waves = displacement(steps)
     # Key frames would be the strongest pattern. But their steps count: there the encoder catches up.
-    between_keys = displacement(steps * ~is_key[:, None])
+    between_keys = waves - displacement(steps, only=is_key) if is_key.any() else waves
     patterns = _strongest_patterns(between_keys - between_keys.mean(axis=0))
-    waves = displacement(steps) if is_key.any() else between_keys
-    signals = waves @ patterns
-    rest = np.sort(((waves - signals @ patterns.T) ** 2).mean(axis=0))
+    misfits = waves - waves @ patterns @ patterns.T
+    rest = np.sort(np.einsum("ts,ts->s", misfits, misfits)) / len(waves)
     # The strongest pattern that noise alone would make (Marchenko and Pastur).
     noise = float(rest[len(rest) * 3 // 4] * (1 + np.sqrt(len(series) / len(waves))) ** 2) + 1e-9
     return Region(seconds, series, per_px, steps, kept, is_key, waves, patterns, noise)

@@ -16,6 +16,7 @@ _FEWEST_TILES = 8
 _LEAST_SHAKE_PX = 0.02  # less cannot pass for a breath
 _RIGID_SHARE = 0.8  # of the tiles; the sleeper may be breathing in the others
 _MOST_MISFIT = 0.2  # of the movement; simulated shake stays below 0.1, and chest-video above 0.35
+_RIDGE = 1e-9 * np.eye(_MODES)  # the tiles that have texture may not show every mode
 
 
 class Tiles:
@@ -48,7 +49,8 @@ class Tiles:
         if np.sort(np.abs(shifts).mean(axis=0))[-len(shifts.T) // 3] < _LEAST_SHAKE_PX:
             return mixtures[:, :0]
         patterns = np.linalg.eigh(shifts.T @ shifts)[1][:, -_MODES:]
-        fitted = self._rigid[textured] @ (np.linalg.pinv(self._rigid[textured]) @ patterns)
+        rigid = self._rigid[textured]
+        fitted = rigid @ np.linalg.solve(rigid.T @ rigid + _RIDGE, rigid.T @ patterns)
         misfits = np.sort(np.abs(patterns - fitted), axis=0)[int(_RIGID_SHARE * len(patterns))]
         is_rigid = misfits < _MOST_MISFIT * np.sqrt(2 * (fitted**2).mean(axis=0))
         mixtures[textured] = fitted / self._texture[textured, None]

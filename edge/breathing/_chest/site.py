@@ -41,7 +41,9 @@ class Site:
 
     @property
     def blocks(self) -> NDArray[np.bool_]:
-        return np.isin(np.arange(self.weights.size), self.series // 2).reshape(self.weights.shape)
+        blocks = np.zeros(self.weights.shape, bool)
+        blocks.flat[self.series // 2] = True
+        return blocks
 
     @cached_property
     def surroundings(self) -> Floats:
@@ -52,10 +54,12 @@ class Site:
         return bool(np.sqrt(self.surroundings * other.surroundings).sum() > _OVERLAPS)
 
     def moves_like(self, other: "Site") -> bool:
+        if not self.overlaps(other):
+            return False
         _, here, there = np.intersect1d(self.series, other.series, assume_unique=True, return_indices=True)
         mine, theirs = self.pattern[here], other.pattern[there] / other.per_px[there] * self.per_px[here]
         lengths = np.linalg.norm(mine) * np.linalg.norm(theirs)
-        return self.overlaps(other) and bool(abs(mine @ theirs) > _MOVES_ALIKE * lengths)
+        return bool(abs(mine @ theirs) > _MOVES_ALIKE * lengths)
 
     def averaged_with(self, earlier: "Site") -> "Site":
         """A filter from one window fits that window's noise too; the mean of several does not."""

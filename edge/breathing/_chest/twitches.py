@@ -11,8 +11,17 @@ _SPAN = np.ones(5, np.float32) / 5  # half a second, about the length of a twitc
 
 def speed_of(steps: Floats, is_key: NDArray[np.bool_]) -> Floats:
     """The size of the steps of all series together, round each step. A key frame's change is left out."""
-    power = np.einsum("ts,ts->t", steps, steps) * ~is_key
-    return np.asarray(np.sqrt(np.convolve(power, _SPAN, "same")))
+    return _speed(np.einsum("ts,ts->t", steps, steps), is_key)
+
+
+def speeds_along_and_across(steps: Floats, pattern: Floats, is_key: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """The same, of the part that keeps to a pattern of length one, and of the rest."""
+    along = (steps @ pattern) ** 2
+    return _speed(along, is_key), _speed(np.maximum(np.einsum("ts,ts->t", steps, steps) - along, 0), is_key)
+
+
+def _speed(power: Floats, is_key: NDArray[np.bool_]) -> Floats:
+    return np.asarray(np.sqrt(np.correlate(power * ~is_key, _SPAN, "same")))
 
 
 def damping(excess: Floats) -> Floats:

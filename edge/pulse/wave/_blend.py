@@ -8,6 +8,8 @@ loading. POS takes up to 40 % of the blend, less as it is noisier: it is the saf
 blood in another colour than assumed.
 """
 
+import math
+
 import numpy as np
 
 from drivers.samples import Floats
@@ -23,6 +25,7 @@ _PURE = 0.9  # the share of all variance that follows green
 _MOST_RED, _MOST_BLUE = 0.7, 1.1  # over green, in blood
 _COLOUR_DOUBT = 0.015  # the squared angle by which cameras and lamps turn the pulse's colour
 _TINY = 1e-14  # a variance far below that of any 8-bit picture
+_IDENTITY = np.eye(3)
 
 
 def noise_emphasis() -> CausalFilter:
@@ -42,30 +45,34 @@ class Projection:
         noise = self._emphasis(colours).transpose(1, 0, 2).astype(np.float64)
         latest = noise.transpose(0, 2, 1) @ noise
         seconds = len(colours) / self._rate_hz
-        self._covariance = self._covariance * np.exp(-seconds / _VARIANCE_WINDOW_S) + latest
-        self._pos_covariance = self._pos_covariance * np.exp(-seconds / POS_WINDOW_S) + latest
+        self._covariance = self._covariance * math.exp(-seconds / _VARIANCE_WINDOW_S) + latest
+        self._pos_covariance = self._pos_covariance * math.exp(-seconds / POS_WINDOW_S) + latest
         if colours.shape[2] == 1:
             return colours[:, :, 0], self._covariance[:, 0, 0] + _TINY
         pos = self._pos()
-        quietest = self._minimum_variance(np.minimum(self._variance(pos), self._covariance[:, 1, 1]))
-        share = (_POS_SHARE * np.minimum(self._variance(quietest) / self._variance(pos), 1))[:, None]
-        weights = (1 - share) * quietest + share * pos
-        return np.einsum("tpc,pc->tp", colours, weights), self._variance(weights)
+        of_pos = self._variance(pos)
+        quietest = self._minimum_variance(np.minimum(of_pos, self._covariance[:, 1, 1]))
+        share = (_POS_SHARE * np.minimum(self._variance(quietest) / of_pos, 1))[:, None]
+        weights = quietest + share * (pos - quietest)
+        waves = colours.transpose(1, 0, 2) @ weights[:, :, None].astype(colours.dtype)
+        return waves[:, :, 0].T, self._variance(weights)
 
     def _minimum_variance(self, most_pulse: Floats) -> Floats:
         """A loud pulse of a slightly other colour would be dropped too, so its size sets the loading."""
-        loading = _LOADING * np.trace(self._covariance, axis1=1, axis2=2) + _COLOUR_DOUBT * most_pulse + _TINY
-        loaded = self._covariance + loading[:, None, None] * np.eye(3)
-        colour = self._pulse_colour()
+        total = np.einsum("pii->p", self._covariance)
+        loading = _LOADING * total + _COLOUR_DOUBT * most_pulse + _TINY
+        loaded = self._covariance + loading[:, None, None] * _IDENTITY
+        colour = self._pulse_colour(total)
         weights = np.linalg.solve(loaded, colour[:, :, None])[:, :, 0]
-        return np.asarray(weights / (weights * colour).sum(axis=1, keepdims=True))
+        return np.asarray(weights / np.einsum("pi,pi->p", weights, colour)[:, None])
 
-    def _pulse_colour(self) -> Floats:
+    def _pulse_colour(self, total_variance: Floats) -> Floats:
         """Where a patch varies in one colour only, and that could be blood's, it is taken as it is."""
         green = self._covariance[:, 1, 1] + _TINY
         seen = self._covariance[:, 1] / green[:, None]
-        pure = (seen**2).sum(axis=1) * green > _PURE * np.trace(self._covariance, axis1=1, axis2=2)
-        like_blood = (seen[:, 0] < _MOST_RED) & (seen[:, 2] < _MOST_BLUE) & (seen.min(axis=1) > -0.1)
+        pure = np.einsum("pi,pi->p", seen, seen) * green > _PURE * total_variance
+        red, _, blue = seen.T
+        like_blood = (red < _MOST_RED) & (blue < _MOST_BLUE) & (np.minimum(red, blue) > -0.1)
         return np.where((pure & like_blood)[:, None], seen * PULSE_COLOUR[1], PULSE_COLOUR)
 
     def _pos(self) -> Floats:

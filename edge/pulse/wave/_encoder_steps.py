@@ -23,14 +23,19 @@ class EncoderSteps:
 
     def add(self, log_levels: Floats) -> float:
         """From each background area's brightness in the next frame, the sum of steps so far."""
-        before, self._before = self._before, log_levels
-        if before is not None:
-            sizes = np.sort(np.abs(log_levels - before), axis=None)
-            step = float(sizes[: round(_STILL_SHARE * len(sizes))].mean())
-            if step > _LARGEST_STEP:
-                return self._total
-            # A sensor's steady noise would add up to a ramp, at whose start the high-pass rings.
-            self._frames = min(self._frames + 1, _MEMORY_FRAMES)
-            self._usual_step += (step - self._usual_step) / self._frames
-            self._total += step - self._usual_step
-        return self._total
+        return self.add_all(log_levels.reshape(1, -1))[0]
+
+    def add_all(self, log_levels: Floats) -> list[float]:
+        """The same for each frame of (frames, areas)."""
+        before, self._before = self._before, log_levels[-1:]
+        levels = log_levels if before is None else np.concatenate([before, log_levels])
+        sizes = np.sort(np.abs(levels[1:] - levels[:-1]), axis=1)
+        totals = [0.0] if before is None else []
+        for step in sizes[:, : round(_STILL_SHARE * sizes.shape[1])].mean(axis=1).tolist():
+            if step <= _LARGEST_STEP:
+                # A sensor's steady noise would add up to a ramp, at whose start the high-pass rings.
+                self._frames = min(self._frames + 1, _MEMORY_FRAMES)
+                self._usual_step += (step - self._usual_step) / self._frames
+                self._total += step - self._usual_step
+            totals.append(self._total)
+        return totals

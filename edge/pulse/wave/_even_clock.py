@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from drivers.samples import Floats
 from edge.dsp.filters import CausalFilter, high_pass_step_response
-from edge.dsp.resampling import resample
+from edge.dsp.resampling import step_shares
 
 LONGEST_STEP_S = 0.26  # a longer gap could hide a whole beat of an infant
 HIGH_PASS_HZ = 0.45  # 27 a minute: below the slowest heart, above most breathing of adults
@@ -41,6 +41,8 @@ class EvenClock:
         )
         self._times: list[float] = []
         self._rows: list[Floats] = []
+        self._open_steps: list[Floats] = []
+        """Those that the next block begins with. They lead up to the first of the rows."""
         self._trusted: list[bool] = []
         self._edge_t = 0.0
         self._typical_step: Floats | None = None
@@ -61,34 +63,36 @@ class EvenClock:
         count = int((self._times[-1] - self._edge_t) * self._rate_hz + 1e-6) if self._times else 0
         if count < 1:
             return None
-        times, rows = np.array(self._times), np.array(self._rows, np.float64)
-        gaps = np.diff(times)
+        times, rows = np.array(self._times), np.array(self._rows)
+        gaps = times[1:] - times[:-1]
         good = (gaps <= LONGEST_STEP_S) & self._trusted[1:]
-        steps = self._limited(np.diff(rows, axis=0) * good[:, None])
-        levels = np.concatenate([np.zeros((1, steps.shape[1])), np.cumsum(steps, axis=0)])
+        steps = np.concatenate([*self._open_steps, rows[1:] - rows[:-1]], dtype=np.float32)
+        steps[~good] = 0
+        self._limit(steps)
 
         edges = self._edge_t + np.arange(count + 1) / self._rate_hz
-        after = np.clip(np.searchsorted(times, edges, side="right") - 1, 0, len(gaps) - 1)
-        means = resample(times, levels, edges)
-
-        before = means[0] if self._last_mean is None else self._last_mean
-        values = self._high_pass(np.diff(means, axis=0, prepend=before[None]).astype(np.float32))
+        after = times[1:-1].searchsorted(edges, side="right")
         keep = after[-1]
-        self._last_mean = means[-1] - levels[keep]
+        shares = step_shares(times, edges)
+        unfinished = shares[-1] - (np.arange(len(gaps)) < keep)
+        shares[1:] -= shares[:-1]
+        even_steps = shares.astype(np.float32) @ steps
+        even_steps[0] = 0 if self._last_mean is None else even_steps[0] - self._last_mean
+        self._last_mean = unfinished.astype(np.float32) @ steps
         self._edge_t = float(edges[-1])
         # The straddling step is kept as it was limited, so that the next block continues this one exactly.
-        self._rows = list(rows[-1] + levels[keep:] - levels[-1])
+        self._open_steps, self._rows = [steps[keep:]], self._rows[-1:]
         self._times, self._trusted = self._times[keep:], self._trusted[keep:]
-        valid = good[after[1:]] & good[after[:-1]]
-        return Block(self._edge_t - 0.5 / self._rate_hz, values, valid, 1 / float(gaps.mean()))
+        valid, source_hz = good[after[1:]] & good[after[:-1]], len(gaps) / float(times[-1] - times[0])
+        return Block(self._edge_t - 0.5 / self._rate_hz, self._high_pass(even_steps), valid, source_hz)
 
-    def _limited(self, steps: Floats) -> Floats:
+    def _limit(self, steps: Floats) -> None:
         if not self._limited_series:
-            return steps
-        typical = np.sort(np.abs(steps), axis=0)[len(steps) // 2]
+            return
+        limited = steps[:, : self._limited_series]
+        typical = np.sort(np.abs(limited), axis=0)[len(steps) // 2]
         if self._typical_step is not None:
             typical = _STEP_MEMORY * self._typical_step + (1 - _STEP_MEMORY) * typical
         self._typical_step = typical
         limit = _STEP_LIMIT * typical + _SMALLEST_LIMIT
-        limit[self._limited_series :] = np.inf
-        return np.asarray(np.clip(steps, -limit, limit))
+        np.maximum(np.minimum(limited, limit), -limit, out=limited)

@@ -5,6 +5,9 @@ do not share, and at most what lies between the lines of its spectrum. Its share
 follows the others in their lines. Each is held against the others only, so that none can vote for itself.
 """
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from drivers.samples import Floats
@@ -36,30 +39,28 @@ class PatchPool:
         """From the next (samples, patches), weights that sum to one, or zeros if no patch is usable."""
         waves = self._emphasis(waves)
         recent, seconds = self._recent.extend(waves), len(waves) / CAMERA_RATE_HZ
-        if not usable.any():
+        if not (is_usable := usable > 0).any():
             return np.zeros(len(usable))
         # Every second counts alike, so that one jolt does not decide the next ten.
         latest = waves.T @ waves
-        self._covariance = self._covariance * np.exp(-seconds / _NOISE_MEMORY_S) + latest / (
-            upper_median(np.diag(latest)[usable > 0]) + _TINY
+        self._covariance = self._covariance * math.exp(-seconds / _NOISE_MEMORY_S) + latest / (
+            upper_median(latest.diagonal()[is_usable]) + _TINY
         )
-        variances = np.diag(self._covariance) + _TINY
-        before = self._weights * (usable > 0)
+        variances = self._covariance.diagonal() + _TINY
+        before = self._weights * is_usable
         pool = before / before.sum() if before.any() else patch_weights(variances, usable)
         with_pool = self._covariance @ pool
         of_others = pool @ with_pool - 2 * pool * with_pool + pool**2 * variances
         shared = np.maximum(with_pool - pool * variances, 0) ** 2 / (np.abs(of_others) + _TINY)
         noises = np.maximum(variances - shared, 1e-3 * variances)
         if len(recent) >= _SHORTEST_S * CAMERA_RATE_HZ:
-            hz = np.fft.rfftfreq(len(recent), 1 / CAMERA_RATE_HZ)
-            spectra = np.fft.rfft(recent * np.hanning(len(recent))[:, None], axis=0)
-            spectra = spectra[(hz > _BAND_HZ[0]) & (hz < _BAND_HZ[1])]
+            spectra = (recent.T @ _transform(len(recent))).view(np.complex128).T
             self._learn_shares(spectra, pool, seconds)
-            power = np.abs(spectra) ** 2 + _TINY
+            power = spectra.real**2 + spectra.imag**2 + _TINY
             between_lines = np.sort(power, axis=0)[len(power) // 2] / power.mean(axis=0)
             noises = np.minimum(noises, _MOST_OVER_MEDIAN * between_lines * variances)
-        doubt = _EVEN_SHARES * noises / upper_median(noises[usable > 0])
-        shares = np.clip((self._in_step + doubt) / (self._line_power + doubt), 1e-3, _MOST_SHARE)
+        doubt = _EVEN_SHARES * noises / upper_median(noises[is_usable])
+        shares = ((self._in_step + doubt) / (self._line_power + doubt)).clip(1e-3, _MOST_SHARE)
         self._weights = patch_weights(noises, usable * shares)
         return self._weights
 
@@ -69,9 +70,17 @@ class PatchPool:
         floor = upper_median(power)
         in_lines = np.maximum(1 - _LINE_POWER * floor / power, 0) / floor
         others = (pooled[:, None] - spectra * pool) / np.maximum(1 - pool, 0.1)
-        fading = np.exp(-seconds / _SHARE_MEMORY_S)
+        fading = math.exp(-seconds / _SHARE_MEMORY_S)
         self._in_step = fading * self._in_step + in_lines @ (spectra * others.conj()).real
         self._line_power = fading * self._line_power + float(in_lines @ power)
+
+
+@lru_cache(maxsize=4)
+def _transform(length: int) -> Floats:
+    """(samples, rates × 2): a tapered Fourier transform within the band, real and imaginary parts in turn."""
+    hz = np.fft.rfftfreq(length, 1 / CAMERA_RATE_HZ)
+    turns = np.outer(np.arange(length) / CAMERA_RATE_HZ, hz[(hz > _BAND_HZ[0]) & (hz < _BAND_HZ[1])])
+    return np.asarray(np.exp(-2j * np.pi * turns) * np.hanning(length)[:, None]).view(np.float64)
 
 
 def patch_weights(variances: Floats, usable: Floats) -> Floats:

@@ -12,6 +12,7 @@ from edge.dsp.running import running_deviation
 
 POS_AXES = np.array([[0.0, 1.0, -1.0], [-2.0, 1.0, 1.0]])  # the paper's, over red, green and blue
 POS_WINDOW_S = 1.6  # the paper's: it holds a beat even at 40 bpm
+_AXIS_PRODUCTS = np.array([np.outer(axis, axis).ravel() for axis in POS_AXES])
 
 
 def alpha_tuned(first: Floats, second: Floats, length: int, *, centred: bool = False) -> Floats:
@@ -22,5 +23,5 @@ def alpha_tuned(first: Floats, second: Floats, length: int, *, centred: bool = F
 
 def pos_weights(covariances: Floats, least_variance: float) -> Floats:
     """The same tuning as (patches, 3) weights, from the (patches, 3, 3) covariances of a window."""
-    first, second = (np.abs(covariances @ axis @ axis) + least_variance for axis in POS_AXES)
+    first, second = np.abs(_AXIS_PRODUCTS @ covariances.reshape(-1, 9).T) + least_variance
     return np.asarray(POS_AXES[0] + np.sqrt(first / second)[:, None] * POS_AXES[1])

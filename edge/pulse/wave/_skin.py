@@ -49,11 +49,12 @@ class SkinWave:
         """All of a second's frames at once, which is several times quicker than each as it comes."""
         waiting, self._waiting = self._waiting, []
         parts = [(skin.patches, skin.whole, skin.background, skin.movement) for _, skin, _ in waiting]
-        rows = np.hstack([np.reshape(part, (len(waiting), -1)) for part in zip(*parts, strict=True)])
-        rows[:, : self._colours] = -np.log(rows[:, : self._colours])
-        rings = np.log(np.mean([skin.background for _, skin, _ in waiting], axis=2))
-        for (t, _, trusted), row, ring in zip(waiting, rows, rings, strict=True):
-            self._clock.push(t, np.append(row, self._encoder.add(ring)), trusted=trusted)
+        patches, whole, background, movement = (np.array(part) for part in zip(*parts, strict=True))
+        colours = np.concatenate([patches, whole[:, None], background], axis=1).reshape(len(waiting), -1)
+        steps = self._encoder.add_all(np.log(background.mean(axis=2)))
+        rows = np.column_stack([-np.log(colours), movement, steps])
+        for (t, _, trusted), row in zip(waiting, rows, strict=True):
+            self._clock.push(t, row, trusted=trusted)
 
     def take(self) -> Wave | None:
         if self._waiting:

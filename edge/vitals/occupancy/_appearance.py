@@ -32,9 +32,11 @@ class Appearance:
         """`levels` is the brightness of each cell, 0-255."""
         self.levels = levels
         self.shape = levels.shape
-        log = np.log(levels + _BLACK).astype(np.float32)
-        axes = [cv2.Sobel(log, cv2.CV_32F, *order, ksize=1, scale=0.5) for order in ((1, 0), (0, 1))]
-        self._gradient = np.stack(axes, axis=2)
+        log = np.log(levels + _BLACK, dtype=np.float32) / 2
+        self._gradient = np.zeros((2, *self.shape), np.float32)
+        """Across, and down. It is zero across the picture's own edge."""
+        self._gradient[0, :, 1:-1] = log[:, 2:] - log[:, :-2]
+        self._gradient[1, 1:-1] = log[2:] - log[:-2]
         self._power = _local_product(self._gradient, self._gradient)
 
     @classmethod
@@ -58,12 +60,13 @@ class Appearance:
         differs, textured = self.compare(other)
         if cells is not None:
             differs, textured = differs & cells, textured & cells
-        return float(differs.sum() / max(textured.sum(), 1))
+        return int(np.count_nonzero(differs)) / max(int(np.count_nonzero(textured)), 1)
 
     def is_other_view(self, other: "Appearance") -> bool:
         """Most of the picture differs, and no part of it shows that the camera has stayed where it was."""
         differs, textured = self.compare(other)
-        if differs.sum() <= _OTHER_VIEW_SHARE * textured.sum() or differs.mean() <= _LEAST_OF_PICTURE:
+        least = max(_OTHER_VIEW_SHARE * np.count_nonzero(textured), _LEAST_OF_PICTURE * differs.size)
+        if np.count_nonzero(differs) <= least:
             return False
         intact, telling = (
             cv2.resize(mask.astype(np.float32), _SECTORS, interpolation=cv2.INTER_AREA)
@@ -79,9 +82,9 @@ class Appearance:
         rows, columns = np.nonzero(cells)
         crop = np.s_[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
         mask = cells[crop].astype(np.float32)
-        pattern = self._gradient[crop] * mask[:, :, None]
+        pattern = np.dstack(list(self._gradient))[crop] * mask[:, :, None]
         margins = [(side // 2, side // 2) for side in mask.shape]
-        searched = np.pad(other._gradient * within[:, :, None], [*margins, (0, 0)])
+        searched = np.pad(np.dstack(list(other._gradient * within)), [*margins, (0, 0)])
         product = cv2.matchTemplate(searched, pattern, cv2.TM_CCORR)
         power = cv2.matchTemplate((searched**2).sum(axis=2), mask, cv2.TM_CCORR)
         return float((2 * product / (power + (pattern**2).sum() + 1e-6)).max())
@@ -95,4 +98,4 @@ def touching(mask: Mask, seed: Mask) -> Mask:
 
 def _local_product(first: Floats, second: Floats) -> Floats:
     product = first * second
-    return np.asarray(cv2.blur(product[:, :, 0] + product[:, :, 1], _WINDOW))
+    return np.asarray(cv2.blur(product[0] + product[1], _WINDOW))

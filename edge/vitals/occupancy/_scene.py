@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
-from drivers.samples import Box
-from edge.vision.geometry import cells_in
+from drivers.samples import Box, Floats
+from edge.vision.geometry import Mask, cells_in
 from edge.vision.trace import Trace
 from edge.vitals.occupancy._appearance import Appearance
 from edge.vitals.occupancy._bed import BedSigns, BedView
@@ -130,8 +131,9 @@ class SceneEvidence:
         if before is not None and before.shape == now.shape:
             for track in boxes.keys() & self._face_boxes.keys():
                 has_stayed = math.dist(boxes[track], self._face_boxes[track]) < _FACE_STAYED
-                cells = cells_in(boxes[track], now.shape)
-                if has_stayed and before.differing_share(now, cells) > _FACE_REPLACED_SHARE:
+                if has_stayed and (
+                    before.differing_share(now, cells_in(boxes[track], now.shape)) > _FACE_REPLACED_SHARE
+                ):
                     self._vanished_t[track] = trace.t
         self._face_boxes = boxes
         self._vanished_t = {
@@ -143,10 +145,9 @@ class SceneEvidence:
         if trace.t - self._sampled_t > _AFTER_BLINDNESS_S:
             self._blind_t = trace.t - _AFTER_BLINDNESS_S / 2
         self._sampled_t = trace.t
-        levels = trace.scene.colours.mean(axis=2)
-        in_bed = np.sort(levels[cells_in(self._zone, levels.shape)])
-        brightest = in_bed[len(in_bed) * 19 // 20]
-        if (trace.skins[0].level if trace.skins else brightest) < _DARK_LEVEL:
+        colours = trace.scene.colours
+        levels = colours @ np.full(colours.shape[2], 1 / colours.shape[2], np.float32)
+        if (trace.skins[0].level if trace.skins else self._brightest_in_bed(levels)) < _DARK_LEVEL:
             self._now, self._blind_t = None, trace.t
             return
         before, self._now = self._now, Appearance(levels)
@@ -156,11 +157,20 @@ class SceneEvidence:
             if self._stored is not None:
                 self._bed.restore(self._stored)
         moved = trace.scene.change > _CHANGED
-        moving = moved[cells_in(self._zone, moved.shape)].sum() >= _FEWEST_MOVING_BLOCKS
+        moving = bool(np.count_nonzero(moved & _cells(self._zone, moved.shape)) >= _FEWEST_MOVING_BLOCKS)
         self._view.push(trace.t, self._now, moving=moving, faces=faces)
         if self._view.is_changed:
             self._blind_t = trace.t
         if trace.settling or trace.t - self._blind_t <= _AFTER_BLINDNESS_S:
             return
-        self._moving |= bool(moving)
+        self._moving |= moving
         self._bed.push(trace.t, self._now, moved if moving else None)
+
+    def _brightest_in_bed(self, levels: Floats) -> float:
+        in_bed = np.sort(levels[_cells(self._zone, levels.shape)])
+        return float(in_bed[len(in_bed) * 19 // 20])
+
+
+@lru_cache(maxsize=8)
+def _cells(zone: Box | None, shape: tuple[int, ...]) -> Mask:
+    return cells_in(zone, shape)
