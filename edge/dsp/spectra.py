@@ -1,6 +1,7 @@
 """Spectra of even series. Those that take a `length` are on the bins of `numpy.fft.rfftfreq(length)`."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.dsp.arrays import TINY, Complexes, Floats
 
@@ -22,9 +23,17 @@ def autoregressive(wave: Floats, order: int, length: int) -> Floats:
     return np.asarray(1 / (np.abs(np.fft.rfft(model, length)) ** 2 + TINY))
 
 
-def unwrapped_phase(phasors: Complexes) -> Floats:
+def phasors(phases: Floats) -> Complexes:
+    """exp(i × phases), in single precision, which is several times as fast."""
+    single = phases.astype(np.float32)
+    result = np.empty(phases.shape, np.complex128)
+    result.real, result.imag = np.cos(single), np.sin(single)
+    return result
+
+
+def unwrapped_phase(series: NDArray[np.inexact]) -> Floats:
     """In radians, without leaps of a whole turn."""
-    phase = np.arctan2(phasors.imag, phasors.real)
+    phase = np.arctan2(series.imag, series.real)
     phase[1:] -= 2 * np.pi * np.rint((phase[1:] - phase[:-1]) / (2 * np.pi)).cumsum()
     return np.asarray(phase)
 

@@ -40,7 +40,7 @@ class Persistence:
             return
         for mean, totals, (span, gap) in zip(self._means, self._totals, _SCALES, strict=True):
             # Long movements overlap, so every other one tells as much.
-            stride, count = min(span, 2), min(len(steps), both.shape[1] + 1 - 2 * span - gap)
+            stride, count = min(span, 2), min(len(steps), both.shape[1] - 2 * span - gap)
             if count < 1:
                 continue
             later, earlier = _pairs(both.shape[1], count, stride, span, gap) @ both

@@ -32,7 +32,7 @@ def salient_regions(salience: Floats, interest: Floats) -> Iterator[Blocks]:
     After the first, they are ranked by `interest` too.
     """
     reach = max(2, round(_REACH * max(salience.shape)))
-    rows, columns = np.indices(salience.shape, sparse=True)
+    rows, columns = np.arange(salience.shape[0])[:, None], np.arange(salience.shape[1])
     remaining = np.asarray(cv2.blur(salience, (2, 2))) * (salience > _LEAST_SALIENCE)
     for turn in range(_NEIGHBOURHOODS):
         row, column = divmod(int(remaining.argmax()), remaining.shape[1])

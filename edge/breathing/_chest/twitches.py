@@ -14,7 +14,9 @@ def speed_of(steps: Floats, is_key: NDArray[np.bool_]) -> Floats:
     return _speed(np.einsum("ts,ts->t", steps, steps), is_key)
 
 
-def speeds_along_and_across(steps: Floats, pattern: Floats, is_key: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+def speeds_along_and_across(
+    steps: Floats, pattern: Floats, is_key: NDArray[np.bool_]
+) -> tuple[Floats, Floats]:
     """The same, of the part that keeps to a pattern of length one, and of the rest."""
     along = (steps @ pattern) ** 2
     return _speed(along, is_key), _speed(np.maximum(np.einsum("ts,ts->t", steps, steps) - along, 0), is_key)

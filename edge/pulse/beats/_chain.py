@@ -5,11 +5,12 @@ penalty is capped, because an early or a late beat is rare and not impossible.
 """
 
 from itertools import pairwise
+from operator import sub
 
 import numpy as np
 
 from drivers.samples import Floats
-from edge.dsp.running import upper_median
+from edge.dsp.running import quantile, upper_median
 from edge.pulse.beats._upstrokes import SHORTEST_S
 
 _INTERVAL_SPREAD = 0.12  # in log units
@@ -27,13 +28,12 @@ def best_chain(times: Floats, evidence: Floats, periods: Floats) -> list[int]:
     surprise += _MOST_SURPRISE * (np.maximum(stretch - 2, 0) + 10 * np.maximum(0.5 - stretch, 0))
     surprise[apart < SHORTEST_S] = np.inf
     # A chain may begin late or end early, at the price of the beats that it lacks.
-    scores = evidence - _MOST_SURPRISE * np.maximum((times - times[0]) / periods - 1, 0)
+    scores = (evidence - _MOST_SURPRISE * np.maximum((times - times[0]) / periods - 1, 0)).tolist()
     came_from = [-1] * len(times)
-    for this in range(1, len(times)):
-        options = scores[:this] - surprise[this, :this]
-        best = int(options.argmax())
-        if options[best] + evidence[this] > scores[this]:
-            scores[this], came_from[this] = options[best] + evidence[this], best
+    for this, (surprises, own) in enumerate(zip(surprise.tolist(), evidence.tolist(), strict=True)):
+        options = list(map(sub, scores, surprises[:this]))
+        if options and (best := max(options)) + own > scores[this]:
+            scores[this], came_from[this] = best + own, options.index(best)
     chain = [int(np.argmax(scores - _MOST_SURPRISE * np.maximum((times[-1] - times) / periods - 1, 0)))]
     while came_from[chain[-1]] >= 0:
         chain.append(came_from[chain[-1]])
@@ -47,7 +47,7 @@ def early_beats(chain: list[int], times: Floats, heights: Floats, likeness: Floa
     """
     if len(chain) < 4 or upper_median(likeness[chain]) < _CLEAR_LIKENESS:
         return []
-    usual_s = float(np.quantile(np.diff(times[chain]), 0.4))
+    usual_s = quantile(np.diff(times[chain]), 0.4)
     clearance_s = min(_DICROTIC_S, 0.6 * usual_s)
     shaped = (heights > _FAINTEST * upper_median(heights[chain])) & (likeness > _LEAST_LIKENESS)
     found = []

@@ -7,13 +7,17 @@ irregular. A beat's time is the match's own peak, never the expectation.
 """
 
 import math
+from bisect import bisect_right
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
+from operator import attrgetter
 
 import numpy as np
 
 from drivers.samples import Floats
-from edge.dsp.filters import centred_filter, gaussian
+from edge.dsp.filters import centred_filter, gaussian, gradient
 from edge.dsp.peaks import maxima, vertex
 from edge.dsp.resampling import cubic
 from edge.dsp.running import upper_median
@@ -57,12 +61,17 @@ class TimedBeat:
     """Since the previous beat; set on settling, and only where both are timed well enough to use."""
 
 
+def beats_after(beats: Sequence[TimedBeat], t: float) -> list[TimedBeat]:
+    """Of beats that are in order of time."""
+    return list(islice(beats, bisect_right(beats, t, key=attrgetter("t")), None))
+
+
 class BeatFinder:
     def __init__(self, rate_hz: int, timing: Timing) -> None:
         self._rate_hz, self._timing = rate_hz, timing
         self._offsets = np.arange(-round(_BEFORE_S * rate_hz), round(_AFTER_S * rate_hz) + 1)
         taps = gaussian(timing.smoothing_s * rate_hz)
-        self._emphasis = taps + timing.slope_s * rate_hz * np.gradient(taps)
+        self._emphasis = taps + timing.slope_s * rate_hz * gradient(taps)
         self._template: Floats | None = None
         self._learned = 0
         self.settled: deque[TimedBeat] = deque()
@@ -121,28 +130,17 @@ class BeatFinder:
             plain, chain = np.flatnonzero(heights > height / 2).tolist(), list(range(len(times)))
         self._learn(times[plain], segments[plain], end_t)
 
-        steepness = math.sqrt(np.gradient(shape) ** 2 @ taper) * self._rate_hz
-        gaps = np.cumsum(valid[-len(match) :] < 1)
-        reach = round(0.25 * self._rate_hz)
-        beats: list[TimedBeat] = []
-        for previous, this in zip([None, *chain], chain, strict=False):
-            follows = previous is not None and bool(
-                gaps[max(peaks[previous] - reach, 0)] == gaps[min(peaks[this] + reach, len(gaps) - 1)]
-                and (upstrokes_t is not None or times[this] - times[previous] < 1.75 * periods[this])
-            )
-            # The same misfit on a weak early beat is no worse a sign than on a full one.
-            full = heights[this] if this in plain else height
-            timing_noise_s = math.sqrt(misfits[this] / (freedom - 2)) / (height * steepness + 1e-30)
-            beats.append(
-                TimedBeat(
-                    float(times[this]),
-                    float(heights[this]),
-                    full / math.sqrt(full**2 + misfits[this]),
-                    timing_noise_s,
-                    follows,
-                )
-            )
-        return beats
+        steepness = math.sqrt(gradient(shape) ** 2 @ taper) * self._rate_hz
+        times, heights, misfits, peaks = times[chain], heights[chain], misfits[chain], peaks[chain]
+        gaps, reach = (valid[-len(match) :] < 1).cumsum(), round(0.25 * self._rate_hz)
+        follows = gaps.take(peaks[:-1] - reach, mode="clip") == gaps.take(peaks[1:] + reach, mode="clip")
+        if upstrokes_t is None:
+            follows &= times[1:] - times[:-1] < 1.75 * periods[chain[1:]]
+        # The same misfit on a weak early beat is no worse a sign than on a full one.
+        full = np.where([this in plain for this in chain], heights, height)
+        timing_noises_s = np.sqrt(misfits / (freedom - 2)) / (height * steepness + 1e-30)
+        measures = (times, heights, full / np.sqrt(full**2 + misfits), timing_noises_s)
+        return list(map(TimedBeat, *(measure.tolist() for measure in measures), [False, *follows.tolist()]))
 
     def settle(self, beats: list[TimedBeat], end_t: float) -> list[TimedBeat]:
         """Keep for good those that are new and will not change any more."""

@@ -11,7 +11,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from drivers.samples import Floats
 from edge.dsp.arrays import TINY, Complexes
 from edge.dsp.running import running_mean
+from edge.dsp.spectra import phasors, unwrapped_phase
 
 SETTLED_S = 3.0  # chosen: by then the later neighbours have had their say
 _HARMONICS = np.arange(1, 4)  # higher ones add 4 % to the precision on real skin
@@ -65,7 +66,7 @@ class PhaseTimer:
         """Call once a second. All three series end at `end_t`."""
         white = (wave[1:] - math.exp(-1 / (_WHITENING_S * self._rate_hz)) * wave[:-1])[-len(phasor) :]
         clock = end_t - np.arange(len(white))[::-1] / self._rate_hz
-        cycles = np.maximum.accumulate(np.unwrap(np.angle(phasor[-len(white) :])) + _UPSTROKE) / (2 * np.pi)
+        cycles = np.maximum.accumulate(unwrapped_phase(phasor[-len(white) :]) + _UPSTROKE) / (2 * np.pi)
         expected = np.interp(np.arange(math.ceil(cycles[0] + 0.3), cycles[-1] - 0.3), cycles, clock)
         if len(expected) < 5:
             return
@@ -91,22 +92,27 @@ class PhaseTimer:
         while self._cycles and self._cycles[0].expected_t < end_t - self._kept_s:
             self._cycles.popleft()
 
-    def vouch(self, end_t: float) -> PhaseBeats | None:
-        """A rate is published for `end_t`. Returns all the beats that such rates have counted."""
+    def vouch(self, end_t: float) -> None:
+        """A rate is published for `end_t`."""
         for cycle in takewhile(lambda cycle: cycle.expected_t > end_t - _VOUCHED_S, reversed(self._cycles)):
             cycle.is_vouched = True
+        vouched = (cycle.lines for cycle in reversed(self._cycles) if cycle.is_vouched)
+        # Older ones have no say in the latest step.
+        lines = list(islice(vouched, 2 * _SHAPE_BEATS))[::-1]
+        self._step = _latest_step(np.array(lines)) if len(lines) >= _FEWEST_BEATS else None
+
+    def beats(self) -> PhaseBeats | None:
+        """All that published rates have counted."""
         kept = [
             (cycle, cycle.follows and before.is_vouched)
             for before, cycle in pairwise(self._cycles)
             if cycle.is_vouched
         ]
         if len(kept) < _FEWEST_BEATS:
-            self._step = None
             return None
         lines = np.array([cycle.lines for cycle, _ in kept])
         expected, periods_s = np.array([(cycle.expected_t, cycle.period_s) for cycle, _ in kept]).T
         gains, noises_cycles = _newton_steps(lines)
-        self._step = gains[-1], float(noises_cycles[-1])
         times = expected - periods_s * _leads(lines, gains)
         return PhaseBeats(times, periods_s * noises_cycles, np.array([follows for _, follows in kept]))
 
@@ -116,10 +122,9 @@ class PhaseTimer:
         first = np.floor((times - period_s / 2 - clock[0]) * self._rate_hz).astype(int)
         at = first[:, None] + np.arange(math.ceil(samples) + 2)
         cycles = (clock[0] + at / self._rate_hz - times[:, None]) / period_s
-        inside = np.clip((0.5 - np.abs(cycles)) * samples + 0.5, 0, 1) * (at >= 0) * (at < len(white))
-        turn = np.exp(-2j * np.pi * cycles)
-        turned = white.take(at, mode="clip") * inside * (2 / samples)
-        return np.stack([(turned := turned * turn).sum(axis=1) for _ in _HARMONICS], axis=1)
+        inside = ((0.5 - np.abs(cycles)) * samples + 0.5).clip(0, 1) * ((at >= 0) & (at < len(white)))
+        weighted = white.take(at, mode="clip") * inside * (2 / samples)
+        return np.asarray(weighted[:, None] @ phasors(cycles[:, :, None] * (-2 * np.pi * _HARMONICS)))[:, 0]
 
 
 def _newton_steps(lines: Complexes) -> tuple[Complexes, Floats]:
@@ -128,7 +133,7 @@ def _newton_steps(lines: Complexes) -> tuple[Complexes, Floats]:
     def usual(values: Floats) -> Floats:
         return running_mean(values, _SHAPE_BEATS, centred=True)
 
-    shape = usual(lines.real) + 1j * usual(lines.imag)
+    shape = usual(lines.view(np.float64)).view(np.complex128)
     noise = 2 * usual(((lines - shape) * np.exp(-1j * np.angle(shape))).real ** 2) + TINY
     power = np.abs(shape) ** 2 + TINY
     # An overtone that is hardly larger than the error of its own mean would add only noise.
@@ -146,7 +151,7 @@ def _latest_step(lines: Complexes) -> tuple[Complexes, float]:
 
 
 def _leads(lines: Complexes, gains: Complexes) -> Floats:
-    return np.asarray(np.clip((lines * gains).sum(axis=1).imag, -1, 1))
+    return np.asarray((lines * gains).sum(axis=1).imag.clip(-1, 1))
 
 
 @lru_cache(maxsize=64)

@@ -14,7 +14,7 @@ import numpy as np
 
 from drivers.samples import Floats
 from edge.dsp.running import upper_median
-from edge.pulse.beats._finder import TimedBeat
+from edge.pulse.beats._finder import TimedBeat, beats_after
 
 Rhythm = Literal["regular", "irregular"]
 
@@ -31,15 +31,15 @@ def judge_rhythm(
     beats: Sequence[TimedBeat], now_t: float, before: Rhythm | None, *, is_counted: bool
 ) -> Rhythm | None:
     """`is_counted` if single beats stand out now. Otherwise a wide step may be a mistimed beat."""
-    recent = [beat for beat in beats if beat.t > now_t - _WINDOW_S]
+    recent = beats_after(beats, now_t - _WINDOW_S)
     intervals = np.array([b.t - a.t if b.follows else math.nan for a, b in pairwise(recent)])
     logs = np.log(intervals)
     steps = np.abs(np.diff(logs))
-    steps = steps[np.isfinite(steps)]
-    if len(steps) < _FEWEST_STEPS or np.nansum(intervals) < _SHORTEST_S:
+    steps, known = steps[np.isfinite(steps)], intervals[np.isfinite(intervals)]
+    if len(steps) < _FEWEST_STEPS or known.sum() < _SHORTEST_S:
         return None
     # Each step holds three timings, the middle one twice.
-    noise = math.sqrt(6) * upper_median(np.array([b.timing_noise_s for b in recent])) / np.nanmean(intervals)
+    noise = math.sqrt(6) * upper_median(np.array([b.timing_noise_s for b in recent])) / known.mean()
     wide = float(np.mean(steps > max(_WIDE_STEP, 2 * min(noise, _MOST_STEP_NOISE))))
     if wide < _REGULAR_BELOW:
         return "regular" if noise < _MOST_STEP_NOISE or np.mean(steps > _WIDE_STEP) < _REGULAR_BELOW else None

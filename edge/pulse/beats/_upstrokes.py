@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from drivers.samples import Floats
 from edge.dsp.arrays import TINY
-from edge.dsp.filters import smooth
+from edge.dsp.filters import gradient, smooth
 from edge.dsp.peaks import maxima, vertex
 from edge.dsp.resampling import cubic
-from edge.dsp.running import upper_median
+from edge.dsp.running import median, upper_median
 from edge.pulse.wave import HIGH_PASS_HZ
 
 SHORTEST_S = 0.17  # 350 bpm, above every profile
@@ -122,7 +122,7 @@ def _spread(rises: _Rises, strong: Indices) -> float:
     if np.mean(rises.falls[strong[:-1]] < 0) > _MOST_SHOULDERS:
         return math.inf
     shapes = rises.shapes(strong[:-1], _SHAPE_S)  # the newest lacks its tail
-    shape = np.median(shapes, axis=0)
+    shape = median(shapes)
     return 1.48 * upper_median(np.abs(shapes - shape)) if shape[:2].max() < _MOST_WIDTH else math.inf
 
 
@@ -148,9 +148,7 @@ def _least_strengths(
         fall = -rises.shapes(pairs, delay_s + _FALL_S).mean()
         if mean.max() > max(_LEAST_IN_PAIR, margin * error) and fall > _LEAST_IN_PAIR / 3 + error:
             least[np.abs(since_s - delay_s) < SHORTEST_S / 2] = _LEAST_IN_PAIR / 2
-    usual_s = upper_median(intervals)
-    is_even = np.mean(np.abs(intervals / usual_s - 1) < _EVEN) > _EVEN_SHARE
-    if by_camera and is_even and _SLOW_CYCLE_S[0] < usual_s < _SLOW_CYCLE_S[1]:
+    if by_camera and _SLOW_CYCLE_S[0] < upper_median(intervals) < _SLOW_CYCLE_S[1] and _is_even(intervals):
         least[since_s < _LATE_DICROTIC_S] = _STRONG
     stays_up = rises.falls < _LEAST_FALL * upper_median(rises.falls[strong])
     least[stays_up | (rises.times > rises.length_s - _SYSTOLE_S[0])] = _STRONG
@@ -170,7 +168,7 @@ def _slope(wave: Floats, rate_hz: int, rise_s: float) -> Floats:
     area = np.cumsum(level) / rate_hz
     corner = 2 * np.pi * HIGH_PASS_HZ
     return np.asarray(
-        np.gradient(level) * rate_hz + math.sqrt(2) * corner * level + corner**2 * (area - area.mean())
+        gradient(level) * rate_hz + math.sqrt(2) * corner * level + corner**2 * (area - area.mean())
     )
 
 
@@ -218,9 +216,9 @@ def _rises(wave: Floats, rate_hz: int, rise_s: float) -> _Rises | None:
 def _choose(rises: _Rises, least: Floats, echo: Floats) -> tuple[Indices, Floats]:
     """The beats, and each candidate's strength over what was asked of it."""
     times, strengths, summits = rises.times.tolist(), rises.strengths.tolist(), rises.summits.tolist()
-    margins = rises.strengths / least
+    margins = (rises.strengths / least).tolist()
     beats: list[int] = []
-    for this in np.flatnonzero(margins > 1 / _CLOSE_CALL).tolist():
+    for this in [index for index, margin in enumerate(margins) if margin > 1 / _CLOSE_CALL]:
         delay_s = times[this] - times[beats[-1]] if beats else math.inf
         if delay_s < SHORTEST_S:
             margins[this] = 0
@@ -232,16 +230,20 @@ def _choose(rises: _Rises, least: Floats, echo: Floats) -> tuple[Indices, Floats
                 margins[this] = min(margins[this], summit / _LEAST_SUMMIT)
         if margins[this] > 1:
             beats.append(this)
-    return np.array(beats, np.intp), margins
+    return np.array(beats, np.intp), np.array(margins)
 
 
 def _out_of_step(times: Floats) -> Floats:
     """Beats gained or lost: in an even rhythm, a split or a multiple interval is more often a miscount."""
     odd = np.zeros(len(times))
-    if len(times) > 3:
-        lengths = np.diff(times) / upper_median(np.diff(times))
-        if np.mean(np.abs(lengths - 1) < _EVEN) > _EVEN_SHARE:
-            is_multiple = (np.abs(lengths - lengths.round()) < 1.5 * _EVEN) | (lengths > 2.5)
-            odd[1:] = (lengths.round() - 1).clip(0) * is_multiple
-            odd[1:-1] += lengths[1:] + lengths[:-1] < 1 + 2.5 * _EVEN
+    intervals = times[1:] - times[:-1]
+    if len(times) > 3 and _is_even(intervals):
+        lengths = intervals / upper_median(intervals)
+        is_multiple = (np.abs(lengths - lengths.round()) < 1.5 * _EVEN) | (lengths > 2.5)
+        odd[1:] = (lengths.round() - 1).clip(0) * is_multiple
+        odd[1:-1] += lengths[1:] + lengths[:-1] < 1 + 2.5 * _EVEN
     return odd
+
+
+def _is_even(intervals: Floats) -> bool:
+    return bool(np.mean(np.abs(intervals / upper_median(intervals) - 1) < _EVEN) > _EVEN_SHARE)

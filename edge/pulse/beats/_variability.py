@@ -13,9 +13,9 @@ import numpy as np
 
 from drivers.samples import Floats
 from edge.dsp.arrays import Complexes
-from edge.dsp.running import upper_median
+from edge.dsp.running import median, upper_median
 from edge.pulse.beats import hrv
-from edge.pulse.beats._finder import WELL_TIMED_LIKENESS, TimedBeat
+from edge.pulse.beats._finder import WELL_TIMED_LIKENESS, TimedBeat, beats_after
 from edge.pulse.beats._phase_timing import SETTLED_S, PhaseBeats, PhaseTimer
 from edge.pulse.beats._timing_noise import Corrected, correct
 
@@ -72,8 +72,9 @@ def usual_noise_s(beats: Sequence[TimedBeat]) -> float:
 
 def measure_variability(beats: Sequence[TimedBeat], now_t: float) -> Variability:
     """Over the last minute, from beats that were found one by one."""
-    found = _of_found_beats(beats, now_t, WINDOW_S)
-    if found is None or beats[0].t > now_t - 0.9 * WINDOW_S:
+    if not beats or beats[0].t > now_t - 0.9 * WINDOW_S:
+        return Variability()
+    if (found := _of_found_beats(beats, now_t, WINDOW_S)) is None:
         return Variability()
     minute = _measured(found, WINDOW_S, _LEAST_COVERED)
     if minute.rmssd_ms is None:
@@ -104,12 +105,18 @@ class VariabilityMeter:
     def measure(self, beats: Sequence[TimedBeat], now_t: float) -> Variability:
         """Call in each second whose rate is published."""
         self._first_t = min(self._first_t, now_t)
-        by_phase = self._phase.vouch(now_t)
+        self._phase.vouch(now_t)
 
         def or_by_phase(found: Variability, window_s: float, least_covered: float) -> Variability:
-            likeness = [beat.likeness for beat in beats if beat.t > now_t - window_s]
+            if found.sdnn_ms:
+                return found
+            likeness = np.array([beat.likeness for beat in beats_after(beats, now_t - window_s)])
             # Beats that stand out and yet gave no HRV are uneven, and a phase would smooth that over.
-            if found.sdnn_ms or not by_phase or not likeness or np.median(likeness) > _PLAIN_LIKENESS:
+            if (
+                not len(likeness)
+                or median(likeness) > _PLAIN_LIKENESS
+                or not (by_phase := self._phase.beats())
+            ):
                 return found
             return _measured(_of_phase_beats(by_phase, now_t - SETTLED_S - window_s), window_s, least_covered)
 
@@ -141,7 +148,7 @@ class _Intervals:
 
 
 def _of_found_beats(beats: Sequence[TimedBeat], now_t: float, window_s: float) -> _Intervals | None:
-    recent = [beat for beat in beats if beat.t > now_t - window_s]
+    recent = beats_after(beats, now_t - window_s)
     if len(recent) < 2:
         return None
     noise_s = usual_noise_s(recent)
@@ -217,8 +224,8 @@ def _lf_hf(beats: Sequence[TimedBeat], now_t: float, noise_ms: float, is_clear: 
 def _runs(beats: Sequence[TimedBeat], noise_s: float, is_clear: bool) -> list[Floats]:
     """Times of sound beats that follow one another, three or more at a stretch."""
     runs: list[list[float]] = [[]]
-    for previous, beat in pairwise(beats):
-        if beat.follows and is_sound(previous, noise_s) and is_sound(beat, noise_s):
+    for (previous, was_sound), (beat, sound) in pairwise((beat, is_sound(beat, noise_s)) for beat in beats):
+        if beat.follows and was_sound and sound:
             runs[-1] += [beat.t] if runs[-1] else [previous.t, beat.t]
         elif runs[-1]:
             runs.append([])

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drivers.samples import Floats
+from edge.dsp.running import quantile
+from edge.dsp.spectra import phasors
 from edge.pulse.beats import TimedBeat, Upstrokes
 from edge.pulse.rate._cycle_count import CycleCount
 
@@ -39,7 +41,7 @@ class BeatCount:
 
     def allows(self, rate_bpm: float) -> bool:
         """Whether a rate from elsewhere may settle the close calls. No line says much of an uneven rhythm."""
-        is_even = np.quantile(np.abs(np.diff(np.log(np.diff(self.times)))), 0.3) < _EVEN_STEP
+        is_even = quantile(np.abs(np.diff(np.log(np.diff(self.times)))), 0.3) < _EVEN_STEP
         beats_apart = abs(rate_bpm / self.rate_bpm - 1) * (len(self.times) - 1)
         if self.is_noisy:
             is_guess = self.doubtful > max(_GUESSED_SHARE * len(self.times), _HIDDEN_BEATS + 1)
@@ -78,8 +80,9 @@ def along_beats(count: CycleCount, beats_t: Floats, wave: Floats, rate_hz: int, 
     wave = wave[-len(count.phasor) :]
     times = end_t - np.arange(len(wave))[::-1] / rate_hz
     inside = times.clip(beats_t[0], beats_t[-1])
-    turns = np.interp(inside, beats_t, np.arange(len(beats_t))) + (times - inside) / np.diff(beats_t).mean()
-    phasor = np.exp(2j * np.pi * turns)
+    period_s = float(beats_t[-1] - beats_t[0]) / (len(beats_t) - 1)
+    turns = np.interp(inside, beats_t, np.arange(len(beats_t))) + (times - inside) / period_s
+    phasor = phasors(2 * np.pi * turns)
     line = 2 * complex(wave @ phasor.conj()) / len(wave)
-    rate_bpm = 60 / float(np.diff(beats_t).mean())
+    rate_bpm = 60 / period_s
     return replace(count, rate_bpm=rate_bpm, phasor=phasor * np.exp(1j * np.angle(line)), amplitude=abs(line))

@@ -19,6 +19,7 @@ from edge.pulse.beats import (
     Rhythm,
     TimedBeat,
     Timing,
+    Upstrokes,
     Variability,
     VariabilityMeter,
     find_upstrokes,
@@ -53,6 +54,7 @@ _LEAST_RECENT_SHARE = 0.4  # tuned: with less of its amplitude, a line has faded
 _FADE_SNR = 1.0  # above this, a faded line cannot be noise's doing
 _LEAST_VALID = 0.7  # chosen: the share of samples that were measured
 _CLEAR_LIKENESS = 0.9  # noise does not repeat a shape this well
+_RETRY_S = 3  # chosen: a fifth of the window in which upstrokes are sought is then new
 _SUSPECT_S = 5  # an impostor does not turn into a pulse from one second to the next
 _UNLOCKED_S = 5  # chosen: after so long without a rate, the beat's template may be noise's
 _SLOWEST_SOURCE_HZ = 5.5  # a slower sensor shows too little of the spectrum to tell its noise floor
@@ -111,8 +113,9 @@ class PulseEstimator:
         self._floor = NoiseFloor()
         self._usual = UsualRate()
         self._locked, self._clear_s = False, 0
+        self._without_upstrokes_s = 0
         self._suspect: tuple[float, Impostor] | None = None
-        self._published_t = -math.inf
+        self._published_t, self._published_bpm = -math.inf, 0.0
         self._rhythm: Rhythm | None = None
         self._window_s, self._counted_s = window_s, min(window_s, MEAN_WINDOW_S)
         self._earlier: list[tuple[float, float]] = []
@@ -149,7 +152,7 @@ class PulseEstimator:
             self._beats.forget_shape()
         self._usual.learn(count.rate_bpm if (1 - ridge.no_pulse) * ridge.unrivalled > 0.5 else None)
 
-        upstrokes = find_upstrokes(values, self._rate_hz, wave.end_t, by_camera=wave.witnesses is not None)
+        upstrokes = self._upstrokes(wave, count)
         counted = count_upstrokes(upstrokes, wave.end_t, self._counted_s)
         is_counted = counted is not None and counted.is_sure and self._may_count(valid)
         if upstrokes and counted and is_counted:
@@ -187,12 +190,25 @@ class PulseEstimator:
         if self._may_be_alias(rate_bpm, wave.source_hz):
             at_least_bpm = rate_bpm if rate_bpm < _NYQUIST_SHARE * nyquist_bpm else None
             return PulseEstimate(doubt="weak", wave=wave, withheld=found, at_least_bpm=at_least_bpm)
-        self._published_t = wave.end_t
+        self._published_t, self._published_bpm = wave.end_t, rate_bpm
         self._earlier.append((wave.end_t, rate_bpm))
         settled = tuple(self._beats.settle(beats, wave.end_t))
         self._rhythm = judge_rhythm(self._beats.settled, wave.end_t, self._rhythm, is_counted=is_counted)
         variability = self._variability.measure(self._beats.settled, wave.end_t)
         return replace(found, beats=settled, variability=variability, rhythm=self._rhythm)
+
+    def _upstrokes(self, wave: Wave, count: CycleCount) -> Upstrokes | None:
+        """Most cameras never show single beats. Then they are sought less often, but before any new rate."""
+        by_camera = wave.witnesses is not None
+        goes_on = (
+            wave.end_t - self._published_t < 1.5 and abs(count.rate_bpm - self._published_bpm) < CLOSE_BPM
+        )
+        is_due = self._without_upstrokes_s < _RETRY_S or self._without_upstrokes_s % _RETRY_S == 0
+        upstrokes = None
+        if is_due or not by_camera or (self._locked and not goes_on):
+            upstrokes = find_upstrokes(self._wave.rows, self._rate_hz, wave.end_t, by_camera=by_camera)
+        self._without_upstrokes_s = 0 if upstrokes else self._without_upstrokes_s + 1
+        return upstrokes
 
     def _over_window(self, rate_bpm: float, t: float) -> float:
         """A window longer than is counted at once also takes the rates that were published within it."""
@@ -251,6 +267,8 @@ class PulseEstimator:
 
 
 def _below(scalogram: Scalogram, rate_bpm: float) -> Scalogram:
+    if rate_bpm >= RATES_BPM[-1]:
+        return scalogram
     return replace(scalogram, snr=np.where(rate_bpm < RATES_BPM, np.minimum(scalogram.snr, 1), scalogram.snr))
 
 

@@ -5,7 +5,7 @@ time, unlike the wavelets of a CWT: it is a Morlet wavelet whose ω₀ grows fro
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +42,8 @@ def transform(
     wave: Floats, valid: Floats, rate_hz: int, seconds: int, source_hz: float, noise_floor: NoiseFloor
 ) -> Scalogram:
     envelope, atoms = _atoms(rate_hz)
-    slope = np.diff(centred_filter(wave, gaussian(0.05 * rate_hz)).real, prepend=0.0)
+    slope = centred_filter(wave, gaussian(0.05 * rate_hz)).real
+    slope[1:] -= slope[:-1]
     power = smooth(slope * slope, _BURST_S * rate_hz)
     excess = np.maximum(power / (_BURST_LEVEL * upper_median(power) + 1e-30), 1)
     gain = valid / excess
@@ -50,7 +51,7 @@ def transform(
 
     stacked = np.zeros((3, len(wave) + len(envelope) - 1), np.float32)
     stacked[:, len(envelope) // 2 : len(envelope) // 2 + len(wave)] = calmed, gain, gain * gain * excess
-    samples, gains, noise = stacked[:, _columns(len(wave), seconds, rate_hz)]
+    samples, gains, noise = stacked.take(_columns(len(wave), seconds, rate_hz), axis=1)
     noise_gain = noise @ envelope**2 + 1e-3
     support = (gains @ envelope) ** 2 / noise_gain / (envelope.sum() ** 2 / (envelope**2).sum())
     parts = (samples @ atoms).astype(np.float64) ** 2
@@ -59,7 +60,7 @@ def transform(
     counted = support * np.exp(np.arange(1 - seconds, 1) / _RECENT_S)
     floor = noise_floor.update(counted @ power / (counted.sum() + 1e-9) + 1e-30, source_hz)
     snr = power / floor
-    in_band = np.sort(snr[:, RATES_BPM < 280], axis=1)
+    in_band = np.sort(snr[:, : RATES_BPM.searchsorted(280)], axis=1)
     # Half of each column's own level: its median is itself noisy, as it rests on a dozen independent values.
     loudness = np.sqrt(np.maximum(in_band[:, in_band.shape[1] // 2] / _MEDIAN_OF_NOISE, 0.5))
     return Scalogram(snr / loudness[:, None], floor, loudness, np.minimum(support, 1), calmed)
@@ -69,6 +70,7 @@ def rate_index(rate_bpm: Floats) -> NDArray[np.intp]:
     return np.asarray(np.rint((rate_bpm - RATES_BPM[0]) / STEP_BPM), np.intp)
 
 
+@lru_cache(maxsize=4)
 def _columns(length: int, seconds: int, rate_hz: int) -> NDArray[np.intp]:
     starts = length - 1 - rate_hz * np.arange(seconds - 1, -1, -1)
     return np.asarray(starts[:, None] + np.arange(2 * ATOM_REACH_S * rate_hz + 1))

@@ -5,13 +5,16 @@ tracker's movement. It is larger than the steps that a video encoder gives the w
 is asked whether it carries a line at the supposed pulse's own phase.
 """
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.samples import Floats
 from edge.dsp.arrays import Complexes
 from edge.dsp.running import Window, upper_median
+from edge.dsp.spectra import phasors
 from edge.pulse.rate._cycle_count import CycleCount
 from edge.pulse.wave import CAMERA_RATE_HZ, Witnesses
 
@@ -59,7 +62,8 @@ class Impostors:
     @property
     def has_one_channel(self) -> bool:
         """Also if grey was saved as three channels."""
-        return len(self._colour.rows) > 0 and not np.ptp(self._colour.rows, axis=1).any()
+        colour = self._colour.rows
+        return len(colour) > 0 and not (colour.T[1:] != colour.T[0]).any()
 
     def unmask(self, count: CycleCount) -> Impostor | None:
         if not _AMPLITUDES[0] < count.amplitude < _AMPLITUDES[1]:
@@ -95,8 +99,10 @@ class Impostors:
 
     def _is_in_background(self, probe: "_Probe", skin: Complexes) -> bool:
         size = float(np.linalg.norm(skin)) + 1e-30
-        direction = np.abs(skin) / size
-        lines, noise = probe.line(self._background.rows @ direction)
+        direction, background = np.abs(skin) / size, self._background.rows
+        lines, noise = probe.line(
+            np.dot(background.reshape(-1, len(skin)), direction).reshape(len(background), -1)
+        )
         in_step = (lines * np.exp(-1j * np.angle(skin @ direction))).real
         # One light keeps one phase on skin and wall. What leaks in from flicker at another rate need not.
         least = np.maximum(_SPILL * size, _LEAST_IN_STEP * np.abs(lines))
@@ -151,15 +157,13 @@ class Impostors:
 
 class _Probe:
     def __init__(self, phasor: Complexes) -> None:
-        position = (np.arange(len(phasor)) + 0.5) / len(phasor)
-        taper = np.minimum(1, 5 * np.minimum(position, 1 - position))
-        detuned = np.exp(-2j * np.pi * np.outer(np.append(0, _NEIGHBOURS), position))
-        filters = detuned * (phasor.conj() * taper * 2 / taper.sum())
-        self._filters = np.concatenate([filters.real, filters.imag]).astype(np.float32)
+        filters = _tapered_tones(len(phasor)) * phasor.conj().astype(np.complex64)
+        self._filters = np.concatenate([filters.real, filters.imag])
 
     def line(self, series: Floats) -> tuple[Complexes, Floats]:
         """Each series' complex amplitude at the pulse's phase, and its noise power at the rates beside."""
-        real, imaginary = np.split(self._filters @ series[-self._filters.shape[1] :], 2)
+        parts = self._filters @ series[-self._filters.shape[1] :]
+        real, imaginary = parts.reshape(2, -1, *parts.shape[1:])
         beside = np.sort(real[1:] ** 2 + imaginary[1:] ** 2, axis=0)
         return real[0] + 1j * imaginary[0], beside[len(beside) // 2] / 0.8
 
@@ -167,3 +171,12 @@ class _Probe:
         """The largest line that stands clear of its noise, or 0."""
         lines, noise = self.line(series)
         return float(np.abs(lines[np.abs(lines) ** 2 > _CLEAR_SNR * noise]).max(initial=0.0))
+
+
+@lru_cache(maxsize=8)
+def _tapered_tones(length: int) -> NDArray[np.complex64]:
+    """(1 + neighbours, samples): they pick a line itself, and then each of the rates beside it."""
+    position = (np.arange(length) + 0.5) / length
+    taper = np.minimum(1, 5 * np.minimum(position, 1 - position))
+    detuned = phasors(-2 * np.pi * np.outer(np.append(0, _NEIGHBOURS), position))
+    return np.asarray(detuned * (taper * 2 / taper.sum()), np.complex64)

@@ -40,14 +40,15 @@ class NoiseFloor:
 def _fit(spectrum: Floats, source_hz: int) -> Floats:
     """In log power, the best of a family of smooth floors. None has a hump, so none can swallow a pulse."""
     shapes, weights = _shapes(source_hz)
-    above = np.log(spectrum[::2]).astype(np.float32) - shapes[:, ::2]
+    # In units of the tolerance.
+    above = (np.log(spectrum[::2]).astype(np.float32) - shapes[:, ::2]) / _LINE_TOLERANCE
     level = above @ weights
     for _ in range(3):
-        trust = weights / (1 + (np.maximum(above - level[:, None], 0) / _LINE_TOLERANCE) ** 2)
-        level = (trust * above).sum(axis=1) / trust.sum(axis=1)
-    misfit = (above - level[:, None]) / _LINE_TOLERANCE
-    best = np.argmin(np.where(misfit > 0, np.log1p(misfit**2), misfit**2) @ weights)
-    return np.asarray(shapes[best].astype(np.float64) + level[best])
+        trust = 1 / (1 + np.maximum(above - level[:, None], 0) ** 2)
+        level = (trust * above) @ weights / (trust @ weights)
+    misfit = above - level[:, None]
+    best = np.argmin((np.log(1 + np.maximum(misfit, 0) ** 2) + np.minimum(misfit, 0) ** 2) @ weights)
+    return np.asarray(shapes[best].astype(np.float64) + _LINE_TOLERANCE * level[best])
 
 
 @cache

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from edge.dsp.arrays import TINY
+from edge.dsp.spectra import phasors, unwrapped_phase
 from edge.pulse.rate._cycle_count import CycleCount
 from edge.pulse.rate._gabor import Scalogram, rate_index
 from edge.pulse.wave import CAMERA_RATE_HZ, HIGH_PASS_HZ
@@ -57,7 +58,7 @@ class _Lines:
     """The wave's lines at multiples of the supposed pulse's phase, as they were before the high-pass."""
 
     def __init__(self, scalogram: Scalogram, count: CycleCount, rate_bpm: float) -> None:
-        phase = np.unwrap(np.angle(count.phasor))
+        phase = unwrapped_phase(count.phasor)
         cycles_per_min = 60 * CAMERA_RATE_HZ * (phase[-1] - phase[0]) / (2 * np.pi * len(phase))
         self._phase = (
             phase * _BEATS_A_CYCLE[np.argmin(np.abs(_BEATS_A_CYCLE * cycles_per_min / rate_bpm - 1))]
@@ -88,4 +89,4 @@ class _Lines:
         turn = 1j * rate_bpm / 60 / HIGH_PASS_HZ
         gain = turn**2 / (turn**2 + math.sqrt(2) * turn + 1)
         noise = float(self._noise.take(rate_index(np.array(rate_bpm)), mode="clip"))
-        return complex(self._wave @ np.exp(-1j * multiple * self._phase)) / gain, noise / abs(gain) ** 2
+        return complex(self._wave @ phasors(-multiple * self._phase)) / gain, noise / abs(gain) ** 2

@@ -6,10 +6,13 @@ repeats the wave is clear, and its upstrokes can be counted.
 """
 
 import math
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.samples import Floats
+from edge.dsp.spectra import phasors, unwrapped_phase
 from edge.pulse.beats import find_upstrokes
 from edge.pulse.rate._cycle_count import CycleCount
 from edge.pulse.rate._gabor import Scalogram, rate_index
@@ -28,17 +31,19 @@ _PAIRS_BELOW_BPM = 70.0  # a shorter cycle has no room for two systoles
 def beats_per_cycle(scalogram: Scalogram, count: CycleCount, rate_hz: int, lowest_bpm: float) -> float | None:
     """None if the ridge is an overtone, but it cannot be told of what rate. It lies above `lowest_bpm`."""
     wave = scalogram.calmed[-len(count.phasor) :]
-    phase = np.unwrap(np.angle(count.phasor))
+    phase = unwrapped_phase(count.phasor)
     cycles = _cycles_per_repeat(scalogram, wave, phase, count.rate_bpm)
-    at_half_rate = 2 * abs(wave @ np.exp(-0.5j * phase)) ** 2 / len(wave)
-    if cycles == 1 and count.rate_bpm / 2 < lowest_bpm and at_half_rate > _RULING_SHARE * (wave @ wave):
+    is_half_out_of_band = cycles == 1 and count.rate_bpm / 2 < lowest_bpm
+    if is_half_out_of_band and 2 * abs(wave @ phasors(phase / 2)) ** 2 / len(wave) > _RULING_SHARE * (
+        wave @ wave
+    ):
         cycles = 2
     repeat_bpm = count.rate_bpm / cycles
     if cycles == 1 and repeat_bpm > _PAIRS_BELOW_BPM:
         return 1.0
     phase = phase / cycles
     repeats = (phase[-1] - phase[0]) / (2 * np.pi)
-    waves = np.exp(1j * np.outer(phase, np.arange(1, int(_HIGHEST_BPM / repeat_bpm) + 1)))
+    waves = phasors(np.outer(phase, np.arange(1, int(_HIGHEST_BPM / repeat_bpm) + 1)))
     mean = 2 * (waves @ (wave @ waves.conj())).real / len(wave)
     noise = (wave - mean) / math.sqrt(max(repeats - 1, 1))
     upstrokes = find_upstrokes(mean, rate_hz, 0.0, by_camera=True, known_noise=noise)
@@ -50,16 +55,29 @@ def beats_per_cycle(scalogram: Scalogram, count: CycleCount, rate_hz: int, lowes
 
 
 def _cycles_per_repeat(scalogram: Scalogram, wave: Floats, phase: Floats, rate_bpm: float) -> int:
-    on_ridge = abs(wave @ np.exp(-1j * phase)) ** 2
-    best, most = 1, 0.0
-    for cycles in range(2, min(int(rate_bpm / _SLOWEST_BPM), _MOST_CYCLES) + 1):
-        orders = np.array([order for order in range(1, 2 * cycles + 2) if math.gcd(order, cycles) == 1])
-        rates_bpm = orders * rate_bpm / cycles
-        inside = (rates_bpm > RATES_BPM[0]) & (rates_bpm < _HIGHEST_BPM)
-        power = np.abs(wave @ np.exp(-1j * np.outer(phase, orders[inside] / cycles))) ** 2
-        noise = len(wave) * scalogram.floor[rate_index(rates_bpm[inside])] * scalogram.loudness.mean()
-        # No one line may decide, since it may be breathing's.
-        evidence = float((np.minimum(power / noise, _CLEAR_SNR) - 1)[power > _LEAST_POWER * on_ridge].sum())
-        if evidence > _LEAST_EVIDENCE and (total := float((power - noise).sum())) > most:
-            best, most = cycles, total
-    return best
+    cycles, multiples = _side_lines(min(int(rate_bpm / _SLOWEST_BPM), _MOST_CYCLES))
+    rates_bpm = multiples * rate_bpm
+    inside = (rates_bpm > RATES_BPM[0]) & (rates_bpm < _HIGHEST_BPM)
+    turns = np.outer(np.append(1, multiples[inside]).astype(np.float32), phase.astype(np.float32))
+    single = wave.astype(np.float32)
+    powers = (np.cos(turns) @ single).astype(float) ** 2 + (np.sin(turns) @ single).astype(float) ** 2
+    on_ridge, power = powers[0], powers[1:]
+    noise = len(wave) * scalogram.floor[rate_index(rates_bpm[inside])] * scalogram.loudness.mean()
+    # No one line may decide, since it may be breathing's.
+    evidence = (np.minimum(power / noise, _CLEAR_SNR) - 1) * (power > _LEAST_POWER * on_ridge)
+    is_shown = np.bincount(cycles[inside], evidence, 1) > _LEAST_EVIDENCE
+    totals = np.bincount(cycles[inside], power - noise, 1) * is_shown
+    return int(totals.argmax()) if totals.max() > 0 else 1
+
+
+@cache
+def _side_lines(most_cycles: int) -> tuple[NDArray[np.intp], Floats]:
+    """Each line that only a repeat of so many cycles makes: those cycles, and its rate over the ridge's."""
+    lines = [
+        (cycles, order)
+        for cycles in range(2, most_cycles + 1)
+        for order in range(1, 2 * cycles + 2)
+        if math.gcd(order, cycles) == 1
+    ]
+    cycles, orders = np.array(lines, np.intp).reshape(-1, 2).T
+    return cycles, orders / cycles

@@ -54,9 +54,15 @@ class RateTracker:
         self._drift = (1 - _JUMP) * drift / drift.sum(axis=1, keepdims=True) + _JUMP * self._prior
         count = len(_STRENGTHS)
         steps = np.eye(count) + _STRENGTH_STEP * (np.eye(count, k=1) + np.eye(count, k=-1) + 1 / 8)
-        self._ending = _ONSET + _FADE_WHILE_HIDDEN * (_STRENGTHS == 0)
-        self._strength_steps = steps / steps.sum(axis=1, keepdims=True) * (1 - self._ending)[:, None]
+        ending = _ONSET + _FADE_WHILE_HIDDEN * (_STRENGTHS == 0)
+        self._ending = ending.repeat(len(self._rates))
+        self._strength_steps = steps / steps.sum(axis=1, keepdims=True) * (1 - ending)[:, None]
         self._onset = np.tile(self._prior / count, (count, 1))
+        second, third = (rate_index(self._rates * multiple) for multiple in (2, 3))
+        self._harmonics = (
+            (second[second < len(RATES_BPM)], 1.0),
+            (third[third < len(RATES_BPM)], _THIRD_HARMONIC),
+        )
         # What was believed just before the oldest column. Later columns are judged anew each second, as
         # their atoms fill and the noise floor becomes known.
         self._pulse, self._no_pulse = 0.1 * self._onset, 0.9
@@ -65,19 +71,20 @@ class RateTracker:
         evidence = self._log_likelihood(scalogram) * _EVIDENCE * np.sqrt(scalogram.support)[:, None, None]
         best = np.maximum(evidence.max(axis=(1, 2)), 0)
         likelihoods = np.exp(evidence - best[:, None, None]) + 1e-9
+        # Even the least likelihood, column after column, stays in range. So only the results are scaled.
         pulse, no_pulse = self._pulse, self._no_pulse
         beliefs: list[Floats] = []
         for likelihood, of_noise in zip(likelihoods, (np.exp(-best) + 1e-9).tolist(), strict=True):
-            ended = float(self._ending @ pulse.sum(axis=1))
-            pulse = (
-                self._strength_steps.T @ pulse @ self._drift + _ONSET * no_pulse * self._onset
-            ) * likelihood
+            ended = float(self._ending.dot(pulse.ravel()))
+            pulse = self._strength_steps.T.dot(pulse).dot(self._drift)
+            pulse += _ONSET * no_pulse * self._onset
+            pulse *= likelihood
             no_pulse = (no_pulse * (1 - _ONSET) + ended) * of_noise
-            total = float(pulse.sum()) + no_pulse
-            pulse, no_pulse = pulse / total, no_pulse / total
             if not beliefs and len(likelihoods) == COLUMNS:
-                self._pulse, self._no_pulse = pulse, no_pulse
+                total = float(pulse.sum()) + no_pulse
+                self._pulse, self._no_pulse = pulse / total, no_pulse / total
             beliefs.append(pulse)
+        no_pulse /= float(pulse.sum()) + no_pulse
         return self._trace_back(beliefs, likelihoods, no_pulse, scalogram.snr)
 
     def _log_likelihood(self, scalogram: Scalogram) -> Floats:
@@ -86,9 +93,7 @@ class RateTracker:
         expected = (scalogram.support[:, None] * _STRENGTHS).astype(np.float32)[:, :, None]
         fundamental = snr[:, self._index]
         total = _line_evidence(fundamental, expected)
-        for multiple, share in ((2, 1.0), (3, _THIRD_HARMONIC)):
-            at = rate_index(self._rates * multiple)
-            at = at[at < len(RATES_BPM)]
+        for at, share in self._harmonics:
             gain = (share * np.minimum(floor[self._index[: len(at)]] / floor[at], 100)).astype(np.float32)
             seen = np.minimum(snr[:, at], 1 + _MOST_HARMONIC_POWER * gain * fundamental[:, : len(at)])
             seen = np.where(at > self._index[-1], np.minimum(seen, _MOST_OUT_OF_BAND_SNR), seen)
@@ -101,12 +106,10 @@ class RateTracker:
         now = beliefs[-1].sum(axis=0)
         peak_bpm = self._rates[np.argmax(np.convolve(now, np.ones(3), "same"))]
         near = np.abs(self._rates - peak_bpm) <= max(7, 0.08 * peak_bpm)
-        later = np.tile(near * 1.0, (len(_STRENGTHS), 1))
-        smoothed = np.array(beliefs)
-        for column in range(len(beliefs) - 1, -1, -1):
-            smoothed[column] *= later
-            later = self._strength_steps @ (later * likelihoods[column]) @ self._drift.T
-            later /= later.max()
+        later: list[Floats] = [np.ones((len(_STRENGTHS), 1)) * near]
+        for likelihood in likelihoods[:0:-1]:
+            later.append(self._strength_steps.dot(later[-1] * likelihood).dot(self._drift.T))
+        smoothed = np.array(beliefs) * later[::-1]
         by_rate = smoothed.sum(axis=1)
         visible = 1 - smoothed[:, 0].sum(axis=1) / by_rate.sum(axis=1)
         by_rate *= np.abs(self._rates - self._rates[by_rate.argmax(axis=1), None]) <= _RIDGE_WIDTH_BPM
