@@ -49,6 +49,7 @@ class Recipe(RegionChoice):
     gate: Gate = "full"
     profile_band_bpm: tuple[float, float] = (40, 240)
     taper: bool = False
+    priors_lambda: float = 300 * (RATE_HZ / 50) ** 2  # Unakafov's 300 is for 50 samples a second
     gathers: bool = False
     """It gives no rate, and hands its region's levels to a `WholeRecording`."""
 
@@ -119,6 +120,7 @@ PRESETS: dict[Preset, Recipe] = {
         region="forehead-cheeks",
         channels=(*COLOURS, "second", "thermal"),
         pre_filters=("jumps", "priors"),
+        priors_lambda=36,  # they give none; this halves 48 bpm, where their band begins
         method="ica",
         separation_s=120,
         estimator="ibi",

@@ -24,7 +24,6 @@ from edge.pulse.papers import _wavelets
 from edge.pulse.recipe import RATE_HZ, Recipe
 from edge.pulse.settings import Filter
 
-_PRIORS_LAMBDA = 300 * (RATE_HZ / 50) ** 2  # Unakafov's
 _FIR_REACH = round(255 / 2 * RATE_HZ / 50)  # his order of 255
 # For the macaques, his code runs an order of 127 forwards and backwards. That softer edge keeps drift just
 # inside the band from outweighing a faint pulse, but it also damps a heart near the edge.
@@ -50,7 +49,7 @@ def filtered(series: Floats, names: Sequence[Filter], recipe: Recipe) -> Floats:
                 mean, level = (running_mean(each, RATE_HZ, centred=True) for each in (series, raw))
                 series = (series - mean) / level
             case "priors":
-                series = smoothness_priors(series, _PRIORS_LAMBDA)
+                series = smoothness_priors(series, recipe.priors_lambda)
             case "high-pass":
                 series = high_pass(series, recipe.band_hz[0])
             case "average":

@@ -49,8 +49,11 @@ def test_scaling_delays_nothing_and_takes_most_of_a_slow_drift():
     assert scaled[MIDDLE] == pytest.approx(0.0026 * tone(25)[MIDDLE], abs=0.0004)
 
 
-def test_the_high_pass_halves_the_slowest_rate_that_is_searched():
-    assert size_at(through(tone(45), "high-pass", preset="van-der-kooij"), 45) == pytest.approx(0.5, abs=0.02)
+@pytest.mark.parametrize(
+    ("preset", "name", "bpm"), [("van-der-kooij", "high-pass", 45), ("gupta", "priors", 48)]
+)
+def test_detrending_halves_the_slowest_rate_that_is_searched(preset, name, bpm):
+    assert size_at(through(tone(bpm), name, preset=preset), bpm) == pytest.approx(0.5, abs=0.02)
 
 
 def test_the_soft_band_pass_is_128_taps_at_50_hz_run_both_ways():
