@@ -39,7 +39,11 @@ _LEVEL_S, _LEVEL_SIGMAS = 2, 3  # from his code
 
 
 def filtered(series: Floats, names: Sequence[Filter], recipe: Recipe) -> Floats:
-    """(samples,) or (samples, channels), through each filter in turn. None has a delay."""
+    """(samples,) or (samples, channels), through each filter in turn. None has a delay.
+
+    `scale` takes away the mean of a second and divides by it. `priors` removes the trend by smoothness
+    priors. `fir` is a Hamming design 5.1 s long. `average` damps fast hearts, which Unakafov did not study.
+    """
     raw = series
     for name in names:
         match name:

@@ -1,4 +1,4 @@
-"""Stages two to five on one stretch, with no judgement of the result."""
+"""Stages two to five on one stretch at 30 samples a second, with no judgement of the result."""
 
 from dataclasses import dataclass
 

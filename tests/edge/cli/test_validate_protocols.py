@@ -77,6 +77,11 @@ def test_no_epoch_spans_a_gap_and_the_offset_and_flags_apply(tmp_path, capsys):
     assert np.array(rows) == pytest.approx(np.array([(0, 60, 60), (27, 80, 80)]), abs=0.5)
 
 
+def test_a_heart_outside_the_papers_band_is_named(tmp_path, capsys):
+    (found,) = protocols(capsys, write(tmp_path, steady(150), 21, 15), "gupta").values()
+    assert "left the band of 48 to 132 bpm" in found["warnings"][-1]
+
+
 def test_a_session_is_scored_against_its_oximeter_in_text_and_on_the_page(tmp_path, capsys):
     settings, scene = override(Settings(), oximeter={}), day(fps=15).resized(240)
     record(tmp_path / "night", settings, scene, 23, oximeter_samples(scene, 23))

@@ -50,7 +50,7 @@ class ProtocolResult(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def account(self) -> str:
         steps = ", ".join(f"{key} = {spelled(value)}" for key, value in self.pulse_settings.items())
-        return f"{self.procedure} Nothing is withheld. Steps: {steps}. The paper's data: {self.paper_data}."
+        return f"{self.procedure} Nothing is withheld. Steps: {steps}. The paper measured {self.paper_data}."
 
 
 def protocol_result(name: str, pulse: PulseSettings, runs: Sequence[ProtocolRun]) -> ProtocolResult:
@@ -72,7 +72,7 @@ def protocol_result(name: str, pulse: PulseSettings, runs: Sequence[ProtocolRun]
     if idle := [run.recording for run in runs if not any(math.isfinite(r.reference) for r in run.readings)]:
         warnings.append(
             f"{len(idle)} of {len(runs)} recording(s) gave no epoch, such as {idle[0]}. An epoch needs "
-            "unbroken skin and a reference throughout."
+            "unbroken skin and a reference throughout, with beats for HRV."
         )
     if missing := sum(epoch.ours is None for epoch in epochs):
         warnings.append(f"The steps gave no value in {missing} of {len(epochs)} epochs, which are left out.")

@@ -81,7 +81,7 @@ PROTOCOLS = {
     "unakafov": Protocol(
         "Unakafov (2018)",
         "The whole recording is filtered at once. Epochs of 20.48 s begin every 9.88 s.",
-        "DEAP: 22 people who watch music videos",
+        "22 people who watched music videos (DEAP)",
         PulseSettings("unakafov"),
         _WHOLE_S,
         partial(_epochs.sliding_rates, window_s=20.48, step_s=9.88),
@@ -94,7 +94,7 @@ PROTOCOLS = {
         ),
     ),
     "unakafov-macaques": Protocol(
-        "Unakafov et al. (2018)",
+        "Unakafov et al. (2018, macaques)",
         "The whole recording is filtered at once. Epochs of 1024 frames, or 2048 above 50 a second, overlap "
         "by half.",
         "eight videos of four rhesus macaques with fixed heads",
@@ -127,8 +127,8 @@ PROTOCOLS = {
     "finzgar": Protocol(
         "Finžgar and Podržaj (2020)",
         "Beats are found in the whole recording. HRV is taken in one window of 60 s, two of 30 s and "
-        "three of 10 s, which needs a reference with beats.",
-        "PURE: 56 videos of 10 people, with a tracked face",
+        "three of 10 s. The weights of the wavelet bands are ours.",
+        "56 videos of 10 people (PURE), with a tracked face",
         PulseSettings("finzgar"),
         _WHOLE_S,
         _epochs.ultra_short_variability,
@@ -136,7 +136,7 @@ PROTOCOLS = {
     ),
     "gupta": Protocol(
         "Gupta et al. (2016)",
-        "Each clip of two minutes is separated at once, and cut into windows of 20 s.",
+        "Each clip of two minutes is separated at once, and cut into windows of 20 s. The peak detector is ours.",
         "nine people, with red, green and blue; their best channels reach 4.62 %",
         PulseSettings("gupta"),
         120,

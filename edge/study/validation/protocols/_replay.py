@@ -13,7 +13,7 @@ from edge.pulse.papers import Clip, WholeRecording
 from edge.pulse.settings import PulseSettings
 from edge.study.recording import open_recording, prepare
 from edge.study.session.reader import Session
-from edge.study.validation.protocols._epochs import Reading
+from edge.study.validation.protocols._epochs import RATE, Reading
 from edge.study.validation.protocols._papers import PROTOCOLS
 from edge.study.validation.trial import Comparison, Progress, contactless
 from edge.vitals.monitor import Monitor
@@ -82,4 +82,9 @@ def run_protocols(
                 progress(recording.share_read, report.reading.t)
     for name, whole in wholes.items():
         read(name, whole.finish())
+        low, high = settings[name].recipe.band_bpm
+        if any(r.metric == RATE and (r.reference < low or r.reference > high) for r in runs[name].readings):
+            runs[name].shortfalls.append(
+                f"The heart left the band of {low:g} to {high:g} bpm that these steps search; see --band-bpm."
+            )
     return runs
