@@ -136,7 +136,7 @@ PROTOCOLS = {
     ),
     "gupta": Protocol(
         "Gupta et al. (2016)",
-        "Each clip of two minutes is separated at once, and cut into windows of 20 s. The peak detector is ours.",
+        "Each two minutes are separated at once, and cut into windows of 20 s. The peak detector is ours.",
         "nine people, with red, green and blue; their best channels reach 4.62 %",
         PulseSettings("gupta"),
         120,
