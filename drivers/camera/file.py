@@ -66,7 +66,7 @@ class FileCamera:
             return []
         settling, self._has_jumped = self._has_jumped, False
         self._played_s, self._next = frame.t, None
-        return [Frame(self._zero_t + frame.t, frame.image, settling, self._role)]
+        return [Frame(self._zero_t + frame.t, frame.pixels, settling, self._role)]
 
     def close(self) -> None:
         if self._video is not None:

@@ -10,6 +10,7 @@ from drivers.camera.base import LiveCamera
 from drivers.camera.facts import CameraFacts, DescribedCamera, MeteredCamera
 from drivers.camera.settings import CameraSettings
 from drivers.device import Device
+from drivers.planes import planes_of, with_planes
 from drivers.samples import Box, DeviceSample, Frame, Image
 
 _TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
@@ -18,7 +19,8 @@ _TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_C
 def rotated(frame: Frame, clockwise_deg: int) -> Frame:
     if not clockwise_deg:
         return frame
-    return replace(frame, image=cast(Image, cv2.rotate(frame.image, _TURNS[clockwise_deg])))
+    turned = [cast(Image, cv2.rotate(plane, _TURNS[clockwise_deg])) for plane in planes_of(frame.pixels)]
+    return Frame(frame.t, with_planes(frame.pixels, turned), frame.settling, frame.device)
 
 
 class RotatedCamera(LiveCamera):

@@ -4,16 +4,14 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 import cv2
-import numpy as np
 
-from drivers.camera._decoding import decoder, opencv
-from drivers.camera._decoding.decoder import Decoder, Picture
+from drivers.camera._decoding import decoder
+from drivers.camera._decoding.decoder import Decoder
 from drivers.camera._decoding.mjpeg import MultipartDecoder, is_multipart
-from drivers.camera._decoding.opencv import OpenCvDecoder
 from drivers.camera._decoding.time_codes import read_time_codes, time_codes_beside
 from drivers.camera.container import is_bare_stream, is_container, is_cut_short
 from drivers.errors import InputError
@@ -23,14 +21,14 @@ log = logging.getLogger(__name__)
 
 MAX_GAP_S = 3600
 MAX_PIXELS = decoder.MAX_PIXELS
-MAX_FAILED_READS = opencv.MAX_FAILED_READS
+MAX_FAILED_READS = decoder.MAX_FAILED_READS
 # After damage a few frames come out of order. More than that, and two recordings were joined.
 FRAMES_TO_RESTART = 5
 # Sound often runs a little longer than the picture, and the declared length covers both.
 LENGTH_SLACK_S = 1.5
 # What FFmpeg reports for a stream that names no frame rate.
 ASSUMED_FRAME_RATE = 25.0
-GREY_FORMATS = opencv.GREY_FORMATS
+GREY_FORMATS = ("Y800", "GREY", "Y8", "Y1")  # a released name: OpenCV's codes for grey pixels
 
 
 def silence_opencv() -> None:
@@ -49,10 +47,10 @@ class VideoFile:
     def __init__(self, path: Path, frames_per_s: float | None = None) -> None:
         self.path = path
         head = _head(path)
-        silence_opencv()
         self._time_codes: Sequence[float] | None = None
         self._declared_count = 0.0
         self._is_damaged = False
+        self.width = self.height = 0
         self._decoder: Decoder | None = None
         with ExitStack() as on_failure:
             on_failure.callback(self.close)
@@ -61,7 +59,6 @@ class VideoFile:
                 self._has_stamps = rate is not None
             else:
                 rate, count = self._open_encoded()
-                self._has_stamps = not _lacks_stamps(path, head)
             if not self._has_stamps and frames_per_s is None:
                 # For a stream whose beginning is missing, FFmpeg's rate is a guess too.
                 rate, count = self._timing_without_stamps(rate if is_bare_stream(head) else None, count)
@@ -99,7 +96,7 @@ class VideoFile:
                 )
             if round(t, 6) > round(last_t, 6):
                 last_t = t
-                yield Frame(round(t, 6), picture.image)
+                yield Frame(round(t, 6), picture.pixels)
         self._warn_if_incomplete(last_t, count)
 
     def close(self) -> None:
@@ -109,39 +106,40 @@ class VideoFile:
     def _open_multipart(self) -> tuple[float | None, float]:
         """Returns the frame rate and the number of frames, as far as they are known."""
         self._decoder = parts = MultipartDecoder(self.path)
-        self.height, self.width = self._start(parts)[0].image.shape[:2]
+        self._start(parts)
         self.codec = "MJPG"
         return parts.frames_per_s, parts.frame_count
 
     def _open_encoded(self) -> tuple[float | None, float]:
-        self._decoder = capture = OpenCvDecoder(self.path)
-        self.width, self.height, self.codec = capture.width, capture.height, capture.codec
-        self._declared_count = capture.frame_count
-        if self.width * self.height > MAX_PIXELS:
-            raise InputError(f"{self.path} is {self.width}×{self.height}; scale it down to 8K or less.")
-        first = self._start(capture)
-        # With FFmpeg 8, OpenCV cannot convert an interlaced frame, and silently hands back the last again.
-        if np.array_equal(first[0].image, first[-1].image):
-            from drivers.camera._decoding import pyav
+        from drivers.camera._decoding.pyav import PyAvDecoder
 
-            if pyav.is_interlaced(self.path):
-                capture.close()
-                self._decoder = pyav.PyAvDecoder(self.path)
-                self._start(self._decoder)
-        return capture.frames_per_s, capture.frame_count
+        try:
+            self._decoder = source = PyAvDecoder(self.path)
+        except ValueError:
+            raise self._undecodable() from None
+        if source.width * source.height > MAX_PIXELS:
+            raise InputError(f"{self.path} is {source.width}×{source.height}; scale it down to 8K or less.")
+        self.codec, self._declared_count, self._has_stamps = (
+            source.codec,
+            source.frame_count,
+            source.has_stamps,
+        )
+        self._start(source)
+        return source.frames_per_s, source.frame_count
 
-    def _start(self, source: Decoder) -> list[Picture]:
-        """Returns the first two pictures, which `frames` will give again."""
+    def _start(self, source: Decoder) -> None:
         pictures = source.pictures()
-        first = list(islice(pictures, 2))
-        if not first and is_cut_short(self.path):
-            raise InputError(f"{self.path} is cut short before its index or first frame; copy it again.")
-        if not first:
-            raise InputError(
-                f"{self.path} cannot be decoded as video; check that it plays, or convert it to H.264 in MP4."
-            )
-        self._pictures = chain(first, pictures)
-        return first
+        if (first := next(pictures, None)) is None:
+            raise self._undecodable()
+        self.height, self.width = first.pixels.shape[:2]
+        self._pictures = chain([first], pictures)
+
+    def _undecodable(self) -> InputError:
+        if is_cut_short(self.path):
+            return InputError(f"{self.path} is cut short before its index or first frame; copy it again.")
+        return InputError(
+            f"{self.path} cannot be decoded as video; check that it plays, or convert it to H.264 in MP4."
+        )
 
     def _timing_without_stamps(self, rate: float | None, count: float) -> tuple[float, float]:
         if (beside := time_codes_beside(self.path)) is not None:
@@ -169,14 +167,6 @@ class VideoFile:
         else:
             return
         log.warning("%s %s.", self.path, problem)
-
-
-def _lacks_stamps(path: Path, head: bytes) -> bool:
-    if is_container(head) or is_bare_stream(head):
-        return is_bare_stream(head)
-    from drivers.camera._decoding import pyav
-
-    return pyav.lacks_stamps(path)  # a bare stream may begin in mid-frame
 
 
 def _head(path: Path) -> bytes:

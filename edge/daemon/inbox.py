@@ -136,7 +136,7 @@ class Inbox:
         # The change of exposure that a shed frame announced still lies between its neighbours.
         if frame.settling:
             self._settling_owed.add(frame.device)
-        room = max(MIN_FRAMES_WAITING, MAX_FRAME_BYTES // max(1, frame.image.nbytes))
+        room = max(MIN_FRAMES_WAITING, MAX_FRAME_BYTES // max(1, frame.pixels.nbytes))
         if not self._shedder.keeps_next(frame.device):
             self._skipped[frame.device] += 1
         elif self._frames >= room:
@@ -150,4 +150,4 @@ def _with_settling(frame: Frame, owed: set[DeviceName]) -> Frame:
     if frame.device not in owed:
         return frame
     owed.discard(frame.device)
-    return replace(frame, settling=True)
+    return replace(frame, image=frame.pixels, settling=True)

@@ -64,7 +64,7 @@ class MultipartDecoder:
             except av.FFmpegError:
                 frames = []
             if frames:
-                yield Picture(stamp_s, pyav.image_of(frames[0], converter), failures)
+                yield Picture(stamp_s, pyav.pixels_of(frames[0], converter), failures)
             failures = 0 if frames else failures + 1
 
     def close(self) -> None:

@@ -1,14 +1,16 @@
 """A network camera as a device: packets in, small and fresh frames out."""
 
 import math
+import statistics
 import time
 from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 
 import av
-import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 
+from drivers.camera._decoding.pyav import pixels_of
 from drivers.camera.base import LiveCamera
 from drivers.camera.facts import CameraFacts
 from drivers.camera.network._clocks import ArrivalClock, StampClock
@@ -17,7 +19,8 @@ from drivers.camera.network._login import secret_url
 from drivers.camera.network.address import origin_of
 from drivers.camera.settings import CameraSettings
 from drivers.errors import DeviceError
-from drivers.samples import Frame, Image
+from drivers.planes import Pixels
+from drivers.samples import Frame
 
 _WAIT_S = 0.5
 # Decoding starts at a key frame, and cameras that save bandwidth send them ten seconds or more apart.
@@ -30,8 +33,7 @@ _RATE_FRAMES = 30
 # Cameras lower their rate at night. Smaller changes than this are jitter, and would fill a session's facts.
 _RATE_CHANGE = 0.15
 _LARGE_PIXELS = 1920 * 1088
-# Without the last two, swscale rounds down and halves the colour's resolution once more.
-_AREA_AVERAGE = Interpolation.AREA | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+_AREA_AVERAGE = Interpolation.AREA | Interpolation.ACCURATE_RND  # without which swscale rounds down
 _LIMITS = (
     "its exposure is not locked, and its compression usually leaves breathing but no pulse; "
     "for a heart rate, use a Pi or USB camera, or an oximeter."
@@ -54,7 +56,7 @@ class NetworkCamera(LiveCamera):
         self._connection = connection = self._connect()
         is_stamped = connection.has_stamps and self._settings.time_stamps == "stream"
         self._clock = StampClock() if is_stamped else ArrivalClock()
-        self._scaler = VideoReformatter()
+        self._scaler, self._converter = VideoReformatter(), VideoReformatter()
         self._times: deque[float] = deque(maxlen=_RATE_FRAMES)
         self._needs_key_frame, self._has_skipped, self._frames_lost = True, False, 0
         deadline_t = time.monotonic() + _FIRST_FRAME_S
@@ -81,10 +83,10 @@ class NetworkCamera(LiveCamera):
             if t is None or t <= self._last_t or time.monotonic() - t > _MAX_AGE_S or picture.is_corrupt:
                 self._skip()
                 continue
-            image = self._scaled(picture)
-            self._note(t, image, picture, connection.decoder.name)
+            pixels = self._scaled(picture)
+            self._note(t, pixels, picture, connection.decoder.name)
             # Across a gap the camera may have changed its exposure, and the time may have been reset.
-            frames.append(Frame(t, image, self._has_skipped, self._settings.role))
+            frames.append(Frame(t, pixels, self._has_skipped, self._settings.role))
             self._last_t, self._has_skipped = t, False
         if self._clock.is_behind:
             raise DeviceError(
@@ -131,16 +133,19 @@ class NetworkCamera(LiveCamera):
         self._has_skipped = True
         self._frames_lost += bool(self._times)
 
-    def _scaled(self, picture: av.VideoFrame) -> Image:
-        """One pass shrinks and converts, so the full-size picture never exists in colour."""
+    def _scaled(self, picture: av.VideoFrame) -> Pixels:
+        """The colour differences shrink less than the luma, because the pulse is mostly in them."""
         width, height = picture.width, picture.height
         if (share := self._settings.width / max(width, height)) < 1:
             width, height = (max(2, 2 * round(side * share / 2)) for side in (width, height))
-        layout = "gray" if picture.format.name.startswith("gray") else "bgr24"
-        small = self._scaler.reformat(picture, width, height, layout, interpolation=_AREA_AVERAGE, threads=1)
-        return np.ascontiguousarray(small.to_ndarray(), np.uint8)
+        layout = "gray" if picture.format.name.startswith("gray") else "yuv444p"
+        if (width, height) != (picture.width, picture.height):
+            picture = self._scaler.reformat(
+                picture, width, height, layout, interpolation=_AREA_AVERAGE, threads=1
+            )
+        return pixels_of(picture, self._converter)
 
-    def _note(self, t: float, image: Image, picture: av.VideoFrame, codec: str) -> None:
+    def _note(self, t: float, pixels: Pixels, picture: av.VideoFrame, codec: str) -> None:
         self._warn_once(_LIMITS)
         if picture.width * picture.height > _LARGE_PIXELS:
             self._warn_once("a stream above 1080p only costs time and memory; use the camera's smaller one.")
@@ -148,13 +153,13 @@ class NetworkCamera(LiveCamera):
         times.append(t)
         rate = self._facts.frames_per_s if self._facts else 0.0
         if len(times) > 1:
-            measured = 1 / float(np.median(np.diff(times)))
+            measured = 1 / statistics.median(later - earlier for earlier, later in pairwise(times))
             if len(times) < _RATE_FRAMES or abs(measured - rate) > _RATE_CHANGE * rate:
                 rate = round(measured, 1)
         self._facts = CameraFacts(
             model=f"network camera ({picture.width}x{picture.height})",
-            width=image.shape[1],
-            height=image.shape[0],
+            width=pixels.shape[1],
+            height=pixels.shape[0],
             frames_per_s=rate,
             compression=codec,
             locked=False,
