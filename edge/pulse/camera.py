@@ -94,7 +94,7 @@ class CameraPulse:
             for skin in trace.skins
         }
         trusted = not trace.settling and not (last and last.settling)
-        picture = Pyramid(frame.image) if frame else None
+        picture = Pyramid(frame.pixels) if frame else None
         for steps in self._steps:
             steps.push(trace, picture, trusted=trusted)
         if trace.repeated:
@@ -121,7 +121,7 @@ class CameraPulse:
             return
         trusted = not (trace.settling or self._second_was_settling)
         self._second_was_settling = trace.settling
-        picture = Pyramid(frame.image) if frame else None
+        picture = Pyramid(frame.pixels) if frame else None
         for steps in self._steps:
             steps.push_second(trace, picture, trusted=trusted)
 

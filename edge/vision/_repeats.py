@@ -11,6 +11,7 @@ from collections import deque
 
 import cv2
 
+from drivers.planes import Pixels, planes_of
 from drivers.samples import Image
 
 _ROWS = 8  # spread over the picture; a sample of some thousand pixels
@@ -23,7 +24,7 @@ _EARLY = 0.7  # of the usual spacing: a change that comes so soon is a key frame
 
 class RepeatFinder:
     def __init__(self) -> None:
-        self._image: Image | None = None
+        self._planes: tuple[Image, ...] = ()
         self._new_t = -math.inf
         self._changes: deque[float] = deque([0.0] * 3, maxlen=3)
         """Of the latest new frames."""
@@ -32,15 +33,17 @@ class RepeatFinder:
         """When new frames came that ended a run of repeats."""
         self._held = 0
 
-    def is_repeat(self, t: float, image: Image) -> bool:
-        last, self._image = self._image, image
-        if last is None:
+    def is_repeat(self, t: float, image: Pixels) -> bool:
+        last, self._planes = self._planes, (planes := planes_of(image))
+        if not last:
             return False
-        step = max(1, len(image) // _ROWS)
-        rows, last_rows = image[step // 2 :: step], last[step // 2 :: step]
+        step = max(1, image.shape[0] // _ROWS)
+        rows, last_rows = planes[0][step // 2 :: step], last[0][step // 2 :: step]
         change = cv2.norm(rows, last_rows, cv2.NORM_L1) / rows.size
         is_near = self._is_near_repeat(t, change)
-        return is_near or not (change or cv2.norm(image, last, cv2.NORM_INF))
+        return is_near or not (
+            change or any(cv2.norm(*pair, cv2.NORM_INF) for pair in zip(planes, last, strict=True))
+        )
 
     def _is_near_repeat(self, t: float, change: float) -> bool:
         has_cadence, since_s = t - self._cycles_t[0] < _CYCLES_WITHIN_S, t - self._new_t

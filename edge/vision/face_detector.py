@@ -2,6 +2,7 @@
 
 YuNet misses faces that lie sideways and is confidently wrong about upside-down ones. So a picture is
 searched at quarter turns, and each hit is looked at again in a small crop, all four ways up.
+Its memory grows with the picture, so a large one is searched at half size, and in quarters for small faces.
 """
 
 import math
@@ -19,6 +20,8 @@ from edge.vision import geometry
 from edge.vision.geometry import FRAME_SIZE, Pyramid
 
 SEARCH_WIDTH_PX = 720  # chosen: 640 is searched whole, and 1280 at half size
+_WHOLE_PX = SEARCH_WIDTH_PX // 2  # the longest side that is searched in one piece
+_OVERLAP_PX = 64  # of the quarters; a larger face is found at half size
 ACQUIRE_SCORE = 0.75  # patterned cloth and wood grain reach about 0.7
 KEEP_SCORE = 0.55  # chosen: a face that is known to be there needs less proof
 _CROP_PX = 96  # chosen for speed; a multiple of YuNet's largest stride, 32
@@ -70,23 +73,24 @@ class FaceDetector:
         image: Image | Pyramid,
         quarter_turns: Sequence[int] = (0, 1, 3, 2),
         width_px: int = SEARCH_WIDTH_PX,
+        *,
+        only_small: bool = False,
     ) -> list[Face]:
-        """All faces, the largest first."""
+        """All faces, the largest first. `only_small` leaves out those that half this width would find."""
         pyramid = image if isinstance(image, Pyramid) else Pyramid(image)
         small, factor = pyramid.no_wider_than(width_px)
-        faces: list[Face] = []
+        is_large = max(small.shape[:2]) > _WHOLE_PX
+        faces = self.search(pyramid, quarter_turns, width_px // 2) if is_large and not only_small else []
         for turns in quarter_turns:
-            turned, to_small = _turn(small, turns)
-            to_picture = np.diag([factor, factor, 1.0]) @ to_small
-            for row in self._detect(turned)[:_MOST_HITS]:
-                face = self._confirm(pyramid, _face(row, to_picture, pyramid.shape))
-                if face is not None:
+            hits = []
+            for piece, left, top in _quarters(small) if is_large else [(small, 0, 0)]:
+                turned, to_piece = _turn(piece, turns)
+                to_picture = geometry.similarity((factor * left, factor * top), factor, 0, (0, 0)) @ to_piece
+                hits += [_face(row, to_picture, pyramid.shape) for row in self._detect(turned)[:_MOST_HITS]]
+            for hit in _distinct(hits)[:_MOST_HITS]:
+                if (face := self._confirm(pyramid, hit)) is not None:
                     faces.append(face)
-        distinct: list[Face] = []
-        for face in sorted(faces, key=lambda face: -face.score):
-            if not any(is_same_face(face.pose, other.pose) for other in distinct):
-                distinct.append(face)
-        return sorted(distinct, key=lambda face: -face.width_px)
+        return sorted(_distinct(faces), key=lambda face: -face.width_px)
 
     def detect_near(self, pyramid: Pyramid, pose: Floats, turn: float = 0.0) -> Face | None:
         """The face at about this pose, for a twentieth of the cost of a search."""
@@ -107,7 +111,7 @@ class FaceDetector:
     def _detect(self, image: Image) -> Floats:
         size = (image.shape[1], image.shape[0])
         if size not in self._networks:
-            # Large networks hold tens of megabytes, so only the crop's and the latest stay.
+            # Large networks hold megabytes, so only the crop's and the latest stay.
             self._networks = {key: net for key, net in self._networks.items() if max(key) <= _CROP_PX}
             self._networks[size] = cv2.FaceDetectorYN.create(self._model, "", size, KEEP_SCORE)
         colour = image if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
@@ -121,6 +125,26 @@ class FaceDetector:
 def is_same_face(pose: Floats, other: Floats) -> bool:
     width_px = max(geometry.scale_of(pose), geometry.scale_of(other)) * FRAME_SIZE[0]
     return math.dist(geometry.centre_of(pose), geometry.centre_of(other)) < 0.6 * width_px
+
+
+def _distinct(faces: list[Face]) -> list[Face]:
+    """The surest first."""
+    distinct: list[Face] = []
+    for face in sorted(faces, key=lambda face: -face.score):
+        if not any(is_same_face(face.pose, other.pose) for other in distinct):
+            distinct.append(face)
+    return distinct
+
+
+def _quarters(image: Image) -> list[tuple[Image, int, int]]:
+    """Each with its left and top edge."""
+    height, width = image.shape[:2]
+    rows, columns = (min(side, (side + _OVERLAP_PX) // 2) for side in (height, width))
+    return [
+        (image[top : top + rows, left : left + columns], left, top)
+        for top in sorted({0, height - rows})
+        for left in sorted({0, width - columns})
+    ]
 
 
 def _turn(image: Image, quarter_turns: int) -> tuple[Image, Floats]:

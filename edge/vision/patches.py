@@ -8,7 +8,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.planes import Pixels, image_of, interleaved
 from drivers.samples import Floats, Image
+from edge.vision._pixels import block_means, rgb_map
 from edge.vision.geometry import FRAME_CENTRE, FRAME_SIZE, PATCH_PX
 from edge.vision.trace import PATCH_COLUMNS, PATCH_ROWS
 
@@ -19,6 +21,7 @@ _BRIGHTNESS_RANGE = 0.6  # in log units: shading across a face stays within it; 
 _LEAST_HUE_RANGE = 0.12  # in log units: cheeks and forehead differ by about half of it
 _HUE_RANGE = 0.1  # tighter than for patches, where the outline already keeps most else out
 _SLIVER = 1e-3  # the least weight, which keeps an empty mask's mean defined
+_ONES = np.ones(PATCH_PX, np.float32)
 
 _ROWS, _COLUMNS = np.mgrid[: FRAME_SIZE[1] : _MASK_STEP_PX, : FRAME_SIZE[0] : _MASK_STEP_PX] + 1.0
 _RADIUS = np.hypot(_COLUMNS / FRAME_CENTRE[0] - 1, _ROWS / FRAME_CENTRE[1] - 1)
@@ -30,18 +33,22 @@ _MIDDLE = _RADIUS < 0.6  # chosen: nose and cheeks, which are surely skin
 class SkinPatches:
     """Averages registered views over a mask that was made from one of them."""
 
-    def __init__(self, view: Image, outline: NDArray[np.bool_]) -> None:
-        mask = (_resembles_middle(view) & outline).astype(np.float32)
+    def __init__(self, view: Pixels, outline: NDArray[np.bool_]) -> None:
+        mask = (_resembles_middle(image_of(view)) & outline).astype(np.float32)
         soft = cv2.resize(cv2.blur(mask, (2, 2)) * mask, FRAME_SIZE, interpolation=cv2.INTER_LINEAR)
-        self.usable: Floats = _patch_means(np.asarray(soft))[:, 0]
+        usable = block_means(np.asarray(soft), PATCH_PX)
+        self.usable: Floats = usable.ravel()
         # An empty patch falls back on its plain mean, so that its trace stays defined.
-        weights = np.asarray(soft, np.float32) + np.float32(_SLIVER)
-        weights /= _patch_means(weights).reshape(PATCH_ROWS, -1).repeat(PATCH_PX, 0).repeat(PATCH_PX, 1)
-        self._weights = weights if view.ndim == 2 else cv2.merge([weights] * 3)
+        weights = (soft + _SLIVER) / (usable + _SLIVER).repeat(PATCH_PX, 0).repeat(PATCH_PX, 1)
+        gains, self._offsets = rgb_map(view)
+        self._weights = weights.repeat(len(gains), axis=1).reshape(PATCH_ROWS, PATCH_PX, -1)
+        in_patch = np.eye(PATCH_COLUMNS, dtype=np.float32).repeat(PATCH_PX, axis=0)
+        self._to_patches = np.kron(in_patch, gains / PATCH_PX**2)
 
-    def colours(self, view: Image) -> Floats:
-        weighted = cv2.multiply(view, self._weights, dtype=cv2.CV_32F)
-        return _patch_means(np.asarray(weighted))[:, ::-1]
+    def colours(self, view: Pixels) -> Floats:
+        strips = interleaved(view).reshape(self._weights.shape).astype(np.float32)
+        strips *= self._weights
+        return (_ONES @ strips @ self._to_patches).reshape(len(self.usable), -1) + self._offsets
 
 
 class WholeSkin:
@@ -50,8 +57,8 @@ class WholeSkin:
     Patches slide over brows and hair when a head turns. This mean does not care where the skin is.
     """
 
-    def __init__(self, view: Image) -> None:
-        middle = np.atleast_3d(view)[1::_MASK_STEP_PX, 1::_MASK_STEP_PX][_MIDDLE]
+    def __init__(self, view: Pixels) -> None:
+        middle = np.atleast_3d(image_of(view))[1::_MASK_STEP_PX, 1::_MASK_STEP_PX][_MIDDLE]
         skin = np.median(middle, axis=0)
         self.level = float(skin.mean())
         relative = np.diag(1 / (skin + 1))
@@ -70,11 +77,6 @@ class WholeSkin:
         unclipped = (CLIPPED - pixels[:, :, 1]) / 10
         weights = np.minimum(np.minimum(alike, lit), unclipped).clip(_SLIVER, 1).ravel()
         return np.asarray(weights @ pixels.reshape(-1, 3) / weights.sum())[::-1]
-
-
-def _patch_means(image: Floats) -> Floats:
-    means = cv2.resize(image, None, fx=1 / PATCH_PX, fy=1 / PATCH_PX, interpolation=cv2.INTER_AREA)
-    return np.asarray(means, np.float32).reshape(PATCH_ROWS * PATCH_COLUMNS, -1)
 
 
 def _resembles_middle(view: Image) -> NDArray[np.bool_]:

@@ -11,8 +11,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.samples import Floats, Image
-from edge.vision.geometry import Pyramid, grey_of
+from drivers.samples import Floats
+from edge.vision._pixels import CellMeter, block_means, grey_levels
+from edge.vision.geometry import Pyramid
 from edge.vision.trace import SceneTrace
 
 NOMINAL_WIDTH_PX = 640
@@ -28,11 +29,12 @@ _ABRUPT = 8.0  # times the power of the next largest step; an encoder touches ne
 
 class SceneMeter:
     def __init__(self, pyramid: Pyramid) -> None:
-        small, _ = pyramid.no_wider_than(_WORKING_WIDTH_PX)
-        self._cell_px = max(2, round(max(small.shape[:2]) / _BLOCKS_ALONG / 2))
-        rows, columns = (max(1, round(side / self._cell_px / 2)) for side in small.shape[:2])
-        self._blocks = (columns, rows)
-        self._size = (2 * columns * self._cell_px, 2 * rows * self._cell_px)
+        self._halvings = pyramid.halvings_to(_WORKING_WIDTH_PX)
+        shape = pyramid.pixels(self._halvings).shape[:2]
+        self._cell_px = max(2, round(max(shape) / _BLOCKS_ALONG / 2))
+        rows, columns = (max(1, round(side / self._cell_px / 2)) for side in shape)
+        self._cells = CellMeter(pyramid.pixels(self._halvings), 2 * rows, 2 * columns)
+        self._half_size = (columns * self._cell_px, rows * self._cell_px)
         self._px_per_step = NOMINAL_WIDTH_PX / (max(columns, rows) * self._cell_px)
         self._reference: Floats | None = None
         self._reference_t = -np.inf
@@ -42,51 +44,39 @@ class SceneMeter:
         self._change: Floats = np.zeros((rows, columns), np.float32)
 
     def measure(self, t: float, pyramid: Pyramid) -> SceneTrace:
-        small, _ = pyramid.no_wider_than(_WORKING_WIDTH_PX)
-        if small.shape[1::-1] != self._size:
-            small = np.asarray(cv2.resize(small, self._size))
-        grey = np.asarray(cv2.resize(grey_of(small), None, fx=0.5, fy=0.5), np.float32)
+        small = pyramid.pixels(self._halvings)
+        grey = grey_levels(
+            cv2.resize(pyramid.grey(self._halvings), self._half_size).astype(np.float32), small
+        )
+        brightness = self._block_means(grey) + _DARK
         if self._reference is not None:
-            moved = [self._block_means(cv2.multiply(grey, kernel)) for kernel in self._filters]
             # The filters are sized for the reference's brightness.
-            dimming = self._brightness / (self._block_means(grey) + _DARK)
-            self._shift_px = self._reference_shift_px + cv2.merge([axis * dimming for axis in moved])
+            moved = self._block_means(self._filters * grey) * (self._brightness / brightness)
+            self._shift_px = self._reference_shift_px + moved.transpose(1, 2, 0)
         self._since_reference.append(grey)
         if t - self._reference_t >= _REFERENCE_EVERY_S:
-            self._take_reference(t, grey)
-        return SceneTrace(self._cell_colours(small), self._shift_px, self._texture, self._change)
+            self._take_reference(t, grey, brightness)
+        return SceneTrace(self._cells.colours(small), self._shift_px, self._texture, self._change)
 
-    def _cell_colours(self, small: Image) -> Floats:
-        rows, columns = 2 * self._blocks[1], 2 * self._blocks[0]
-        strips = small.reshape(rows, self._cell_px, -1).sum(axis=1, dtype=np.uint16).astype(np.float32)
-        cells = cv2.resize(
-            strips.reshape(rows, self._size[0], -1), (columns, rows), interpolation=cv2.INTER_AREA
-        )
-        ordered = cv2.cvtColor(cells, cv2.COLOR_BGR2RGB) if small.ndim == 3 else cells[:, :, None]
-        return np.asarray(ordered * np.float32(1 / self._cell_px))
-
-    def _take_reference(self, t: float, grey: Floats) -> None:
-        brightness = self._block_means(grey) + _DARK
+    def _take_reference(self, t: float, grey: Floats, brightness: Floats) -> None:
         power = self._block_means(grey * grey) + 1e-3
         if self._reference is not None:
             unexplained = self._without(self._reference, grey, power)
             squares = self._block_means(unexplained * unexplained)
-            x, y = np.moveaxis(self._shift_px - self._reference_shift_px, 2, 0) / self._px_per_step
+            x, y = (self._shift_px - self._reference_shift_px).transpose(2, 0, 1) / self._px_per_step
             of_shift = self._slopes[0] * x * x + self._slopes[1] * y * y + 2 * self._slopes[2] * x * y
             of_noise = 2 * np.sort(squares, axis=None)[squares.size // 4]
             # Twice, because a sharp edge is steeper than its measured slope.
             self._change = np.sqrt(np.maximum(squares - 2 * of_shift - of_noise, 0)) / brightness
             self._change[self._overlay_blocks()] = 0
-        across, down = (
-            self._without(np.asarray(cv2.Sobel(grey, cv2.CV_32F, *order, scale=1 / 8)), grey, power)
-            for order in ((1, 0), (0, 1))
-        )
-        xx, yy = (self._block_means(slope * slope) + _NOISE_GRADIENT**2 for slope in (across, down))
-        xy = self._block_means(across * down)
+        sobel = [cv2.Sobel(grey, cv2.CV_32F, *order, scale=1 / 8) for order in ((1, 0), (0, 1))]
+        slopes = self._without(np.array(sobel), grey, power)
+        xx, yy = self._block_means(slopes * slopes) + _NOISE_GRADIENT**2
+        xy = self._block_means(slopes[0] * slopes[1])
         self._slopes: tuple[Floats, Floats, Floats] = (xx, yy, xy)
         determinant = xx * yy - xy * xy
-        for_x, for_y, mixed = (self._spread(term * -self._px_per_step / determinant) for term in (yy, xx, xy))
-        self._filters = (for_x * across - mixed * down, for_y * down - mixed * across)
+        gains = self._spread(np.array([yy, xx, xy]) * (-self._px_per_step / determinant))
+        self._filters: Floats = gains[:2] * slopes - gains[2] * slopes[::-1]
         self._texture: Floats = 1 - _NOISE_GRADIENT**2 * np.stack([yy, xx], axis=2) / determinant[:, :, None]
         self._reference, self._reference_t, self._brightness = grey, t, brightness
         self._reference_shift_px, self._since_reference = self._shift_px, [grey]
@@ -104,8 +94,8 @@ class SceneMeter:
     def _without(self, image: Floats, pattern: Floats, power: Floats) -> Floats:
         return image - pattern * self._spread(self._block_means(image * pattern) / power)
 
-    def _block_means(self, image: cv2.typing.MatLike) -> Floats:
-        return np.asarray(cv2.resize(image, self._blocks, interpolation=cv2.INTER_AREA))
+    def _block_means(self, images: Floats) -> Floats:
+        return block_means(images, self._cell_px)
 
     def _spread(self, blocks: Floats) -> Floats:
-        return blocks.repeat(self._cell_px, axis=1).repeat(self._cell_px, axis=0)
+        return blocks.repeat(self._cell_px, axis=-1).repeat(self._cell_px, axis=-2)

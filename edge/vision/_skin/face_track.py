@@ -8,12 +8,13 @@ import math
 
 import numpy as np
 
-from drivers.samples import Floats, Image
+from drivers.planes import Pixels
+from drivers.samples import Floats
 from edge.vision import geometry
 from edge.vision._skin.meter import FACE, SkinMeter, View
 from edge.vision._skin.registration import Registration, likeness
 from edge.vision.face_detector import Face, FaceDetector
-from edge.vision.geometry import FRAME_CENTRE, FRAME_SIZE, Pyramid
+from edge.vision.geometry import FRAME_CENTRE, FRAME_SIZE, Pyramid, Warp
 from edge.vision.trace import SkinTrace
 
 _CHECK_EVERY_S = 1.0  # chosen: once for each reading
@@ -50,7 +51,7 @@ class FaceTrack:
         """None once the face is gone."""
         if self._is_still:
             self._is_still = False
-            view = pyramid.warp(self.pose, halvings=self._halvings)
+            view = self._warp(pyramid).pixels()
             return self._measure(t, view, pyramid, was_calm=True)
         was_calm = not self._leapt
         view = self._register(pyramid)
@@ -69,19 +70,19 @@ class FaceTrack:
         self._last_view = view
         return self._measure(t, view, pyramid, was_calm)
 
-    def _measure(self, t: float, view: Image, pyramid: Pyramid, was_calm: bool) -> SkinTrace | None:
+    def _measure(self, t: float, view: Pixels, pyramid: Pyramid, was_calm: bool) -> SkinTrace | None:
         skin = self.meter.measure(t, View(view, self.pose, pyramid), self._movement)
         last_skin, self._last_skin = self._last_skin, skin
         return None if was_calm and last_skin and _is_other_skin(last_skin, skin) else skin
 
-    def _register(self, pyramid: Pyramid) -> Image:
-        view = pyramid.warp(self.pose, halvings=self._halvings)
+    def _register(self, pyramid: Pyramid) -> Pixels:
+        view = self._warp(pyramid)
         self._leapt = False
         for attempt in range(_PASSES):
-            correction: Floats | None = self._registration.small_correction(view)
+            correction: Floats | None = self._registration.small_correction(view.grey())
             travel = _travel(correction)
             if not attempt and _size_px(travel) + self._registration.strain_px > _LINEAR_PX:
-                correction, self._leapt = self._registration.large_correction(view), True
+                correction, self._leapt = self._registration.large_correction(view.grey()), True
                 travel = _travel(correction)
             size_px = _size_px(travel)
             if correction is None or size_px > _PLAUSIBLE_STEP_WIDTHS * FRAME_SIZE[0]:
@@ -91,12 +92,15 @@ class FaceTrack:
             self._movement = self._movement + travel
             self._is_still = size_px < _NEGLIGIBLE_PX and not attempt
             if not self._is_still:
-                view = pyramid.warp(self.pose, halvings=self._halvings)
+                view = self._warp(pyramid)
             if size_px < _SETTLED_PX:
                 break
-        return view
+        return view.pixels()
 
-    def _check(self, t: float, view: Image, pyramid: Pyramid, detector: FaceDetector) -> Image:
+    def _warp(self, pyramid: Pyramid) -> Warp:
+        return Warp(pyramid, self.pose, FRAME_SIZE, self._halvings)
+
+    def _check(self, t: float, view: Pixels, pyramid: Pyramid, detector: FaceDetector) -> Pixels:
         self._checked_t = t
         key_likeness = likeness(view, self._key_view)
         is_unchanged = not self._slipped and key_likeness >= _FRESH_KEY
@@ -122,9 +126,9 @@ class FaceTrack:
         self._slipped = False
         return view
 
-    def _take_key(self, t: float, pyramid: Pyramid) -> Image:
+    def _take_key(self, t: float, pyramid: Pyramid) -> Pixels:
         self._halvings = geometry.halvings_for(self.pose)
-        self._key_t, self._key_view = t, pyramid.warp(self.pose)
+        self._key_t, self._key_view = t, self._warp(pyramid).pixels()
         self._registration = Registration(self._key_view)
         return self._key_view
 

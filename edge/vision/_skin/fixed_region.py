@@ -4,7 +4,7 @@ import numpy as np
 
 from drivers.samples import Box
 from edge.vision._skin.meter import REGION, SkinMeter, View
-from edge.vision.geometry import FRAME_SIZE, Pyramid, cells_in
+from edge.vision.geometry import FRAME_SIZE, Pyramid, Warp, cells_in
 from edge.vision.scene import NOMINAL_WIDTH_PX
 from edge.vision.trace import SceneTrace, SkinTrace
 
@@ -36,4 +36,4 @@ class FixedRegion:
         return self._meter.measure(t, view, movement)
 
     def _view(self, pyramid: Pyramid) -> View:
-        return View(pyramid.warp(self._pose), self._pose, pyramid)
+        return View(Warp(pyramid, self._pose).pixels(), self._pose, pyramid)

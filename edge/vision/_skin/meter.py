@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.samples import Floats, Image
+from drivers.planes import Pixels
+from drivers.samples import Floats
 from edge.vision import geometry
 from edge.vision._skin.background import Background
 from edge.vision.geometry import FRAME_CENTRE, FRAME_SIZE, PATCH_PX, Pyramid
@@ -29,7 +30,7 @@ _CALM_S = 1.0  # chosen: a shorter rest is part of the same movement
 class View:
     """One frame, seen through one pose."""
 
-    skin: Image
+    skin: Pixels
     pose: Floats
     pyramid: Pyramid
 
@@ -95,7 +96,7 @@ class SkinMeter:
         self._box = geometry.bounding_box(view.pose, view.pyramid.shape)
         self._patches = SkinPatches(view.skin, self._shape.outline)
         self._whole = WholeSkin(view.skin)
-        self._background = Background(self._box, view.pyramid.level(0), self._shape.skin_beyond)
+        self._background = Background(self._box, view.pyramid.pixels(), self._shape.skin_beyond)
         self._shares = (self._patches.usable + 1e-3) / (self._patches.usable + 1e-3).sum()
         self._halvings = geometry.halvings_for(view.pose @ self._to_frame)
 
@@ -106,5 +107,5 @@ class SkinMeter:
             whole = self._whole.colour(surroundings)
         else:
             whole = self._shares @ patches
-        parts = (patches, whole[None], self._background.colours(view.pyramid.level(0)))
+        parts = (patches, whole[None], self._background.colours(view.pyramid.pixels()))
         return np.asarray(np.maximum(np.concatenate(parts), np.float32(_DARKEST)))

@@ -9,6 +9,7 @@ for the key. Only larger steps need Lucas-Kanade flow.
 import cv2
 import numpy as np
 
+from drivers.planes import Pixels
 from drivers.samples import Floats, Image
 from edge.vision.geometry import FRAME_CENTRE, grey_of
 
@@ -36,7 +37,7 @@ _LEVEL = 128.0  # mid-grey: views are scaled to it, so that slopes mean the same
 
 
 class Registration:
-    def __init__(self, face: Image) -> None:
+    def __init__(self, face: Pixels) -> None:
         self._key = _levelled(face)
         self.strain_px = 0.0
         """How far the last view was from being the key frame moved rigidly."""
@@ -60,13 +61,13 @@ class Registration:
         self._plain_fit = np.linalg.solve(self._model.T @ self._model + _RIGIDITY, self._model.T)
         self._to_stray = np.eye(len(self._model)) - self._model @ self._plain_fit
 
-    def small_correction(self, face: Image) -> Floats:
+    def small_correction(self, face: Pixels) -> Floats:
         """The 3 × 3 map from the key frame to this view of the face, if that is within a pixel or two."""
         grey = grey_of(face)
         flow = (self._filters @ _blocks(grey)[:, :, None]).ravel()
         return self._fit(np.multiply(flow, _LEVEL / max(cv2.mean(grey)[0], 1.0), dtype=float))
 
-    def large_correction(self, face: Image) -> Floats | None:
+    def large_correction(self, face: Pixels) -> Floats | None:
         """The same for any step; None if the face cannot be followed."""
         moved, found, _ = cv2.calcOpticalFlowPyrLK(
             self._key, _levelled(face), _POINTS, _POINTS.copy(), winSize=(13, 13), maxLevel=1, criteria=_STOP
@@ -90,12 +91,12 @@ class Registration:
         )
 
 
-def likeness(face: Image, other: Image) -> float:
+def likeness(face: Pixels, other: Pixels) -> float:
     """Correlation of two registered views, whatever their brightness."""
     return float(cv2.matchTemplate(_thumbnail(face), _thumbnail(other), cv2.TM_CCOEFF_NORMED)[0, 0])
 
 
-def _thumbnail(face: Image) -> Image:
+def _thumbnail(face: Pixels) -> Image:
     return np.asarray(cv2.resize(grey_of(face), None, fx=1 / 3, fy=1 / 3, interpolation=cv2.INTER_AREA))
 
 
@@ -107,6 +108,6 @@ def _blocks(grey: cv2.typing.MatLike) -> Floats:
     return by_block.astype(np.float32, order="C").reshape(_ROWS * _COLUMNS, -1)
 
 
-def _levelled(face: Image) -> Image:
+def _levelled(face: Pixels) -> Image:
     grey = grey_of(face)
     return np.asarray(cv2.convertScaleAbs(grey, alpha=_LEVEL / max(cv2.mean(grey)[0], 1.0)))

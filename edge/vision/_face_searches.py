@@ -1,0 +1,67 @@
+"""Which search for faces to make next, if any. A search costs as much as many frames, so few are made.
+
+A search that has failed would fail again on the same picture. It is repeated once the picture differs from
+those on which it last failed. Several are kept, so that a clock or a swinging toy soon stops looking new.
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from drivers.samples import Floats
+from edge.vision.face_detector import SEARCH_WIDTH_PX
+
+Search = tuple[int, int]
+"""Quarter turns, and width in pixels."""
+
+_EVERY_S = 0.5
+_UNCHANGED_EVERY_S = 15.0  # chosen: noise can lift a face that was just too faint
+_FAILURES_KEPT = 4
+_NEW_LEVEL = 0.08  # in log units; a breath moves a sharp edge's cell by half as much
+_FEWEST_NEW_CELLS = 3  # the smallest head that the detector finds covers about four
+_DARK_LEVEL = 8.0
+_QUICK = SEARCH_WIDTH_PX // 2
+# Half size finds all but small faces at a quarter of the cost, and most faces are upright. Searches of one
+# size follow each other where they can, because the detector is rebuilt for each change of size.
+_FIRST_ROUND = (
+    *((turns, _QUICK) for turns in (0, 1, 3, 2)),
+    *((turns, SEARCH_WIDTH_PX) for turns in (0, 2, 1, 3)),
+)
+_LATER_ROUNDS = tuple(
+    search
+    for slow_turns in (0, 1, 3, 2)
+    for search in (*((turns, _QUICK) for turns in (0, 1, 3, 0, 2)), (slow_turns, SEARCH_WIDTH_PX))
+)
+
+
+class FaceSearches:
+    def __init__(self) -> None:
+        self._first_round = deque(_FIRST_ROUND)
+        self._rounds = deque(_LATER_ROUNDS)
+        self._failed_on: dict[Search, Floats] = {}
+        self._asked_t = self._searched_t = -math.inf
+
+    def due(self, t: float, cell_colours: Floats) -> Search | None:
+        if t - self._asked_t < _EVERY_S:
+            return None
+        self._asked_t = t
+        levels = np.log(cell_colours[:, :, cell_colours.shape[2] // 2] + _DARK_LEVEL).reshape(1, -1)
+        search = self._first_round.popleft() if self._first_round else self._next_in_turn(t, levels)
+        if search is not None:
+            self._searched_t = t
+            self._failed_on[search] = np.vstack([levels, *self._failed_on.get(search, ())])[:_FAILURES_KEPT]
+        return search
+
+    def start_over(self) -> None:
+        """A face was lost, so the searches before it say nothing."""
+        self._first_round.clear()
+        self._rounds, self._failed_on = deque(_LATER_ROUNDS), {}
+
+    def _next_in_turn(self, t: float, levels: Floats) -> Search | None:
+        search = self._rounds[0]
+        self._rounds.rotate(-1)
+        if search not in self._failed_on or t - self._searched_t >= _UNCHANGED_EVERY_S:
+            return search
+        is_new = np.abs(self._failed_on[search] - levels).min(axis=0) > _NEW_LEVEL
+        return search if np.count_nonzero(is_new) >= _FEWEST_NEW_CELLS else None
