@@ -102,7 +102,7 @@ class Candidate:
         """How alike neighbouring blocks move: 0 for unrelated ones, about 1 at most."""
         moves = self._on_grid(self._scores[0].reshape(-1, 2))
         measured = self._on_grid(np.ones(len(self._power), np.float32))
-        alike, pairs = ((a[1:] * a[:-1]).sum() + (a[:, 1:] * a[:, :-1]).sum() for a in (moves, measured))
+        alike, pairs = (np.vdot(a[1:], a[:-1]) + np.vdot(a[:, 1:], a[:, :-1]) for a in (moves, measured))
         return float(alike / (pairs * self._power.mean() + 1e-12))
 
     @cached_property

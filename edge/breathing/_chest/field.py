@@ -100,7 +100,7 @@ class FlowField:
         """(probes, series): how far each series' displacement between key frames follows each probe."""
         rows = self._latest(seconds)
         by_step = probes @ _summing_matrix()[-probes.shape[1] :, -len(rows) :] * ~self.key_frames(seconds)
-        return np.asarray((by_step @ rows)[:, : _TILES.start])
+        return np.array([probe @ rows[:, : _TILES.start] for probe in by_step])
 
     def light(self, seconds: int) -> Floats:
         """(steps, tiles): relative changes of brightness."""

@@ -59,7 +59,6 @@ class Expectation:
         return not (
             slowest / _BAND_MARGIN < 60 / candidate.period_s < fastest * _BAND_MARGIN
             and _moves_like_a_chest(candidate)
-            and _is_going_on(candidate)
             and not self._is_impostor(candidate)
         )
 
@@ -79,12 +78,14 @@ class Expectation:
             return True
         if 60 / candidate.period_s > _FLAME[0] and candidate.light_per_px[0] > _FLAME[1]:
             return True
+        if candidate.depth_px <= _SWINGS_FREELY[0]:
+            return False
         signs = (
             candidate.depth_px > _SWINGS_FREELY[1] * candidate.extent_px,
             candidate.extent_px < _BODY_PX,
             self._off_centre(candidate) > _AT_THE_EDGE,
         )
-        return candidate.depth_px > _SWINGS_FREELY[0] and sum(signs) >= 2
+        return sum(signs) >= 2
 
     def _off_centre(self, candidate: Candidate) -> float:
         """1 at the middle of an edge. Within a zone, the owner has said where the bed is."""
@@ -103,13 +104,15 @@ class Expectation:
 
 
 def _moves_like_a_chest(candidate: Candidate) -> bool:
+    """The cheapest tests come first."""
     return (
         candidate.snr > 1
         and candidate.share_between_key_frames > _LEAST_BETWEEN_KEY_FRAMES
-        and candidate.coherence > _LEAST_COHERENCE
-        and candidate.roundness < _MOST_ROUNDNESS
         and _DEPTH_PX[0] < candidate.depth_px < _DEPTH_PX[1]
         and candidate.vibration_px < max(_VIBRATION_PX, candidate.depth_px / 2)
+        and _is_going_on(candidate)
+        and candidate.coherence > _LEAST_COHERENCE
+        and candidate.roundness < _MOST_ROUNDNESS
         and not _is_flicker(candidate)
     )
 
