@@ -13,6 +13,7 @@ import msgspec
 
 from drivers.camera.network.address import holds_url
 from drivers.errors import InputError
+from edge.cli._imports import uncollected
 from edge.cli.options import add_config, add_method_flags, add_rate, chosen_settings
 from edge.cli.progress import ProgressBar
 from edge.cli.signals import StopSignals
@@ -43,8 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from edge.settings import override
-    from edge.study.recording import open_recording, prepare, recorded_settings
+    with uncollected():
+        from edge.settings import override
+        from edge.study.recording import open_recording, prepare, recorded_settings
 
     with ExitStack() as stack:
         recording: Recording

@@ -11,13 +11,13 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import NoReturn
 
 from drivers.camera.network.address import holds_url
 from drivers.errors import DeviceError, InputError
 from edge.cli import analyze, demo, doctor, history, pair, record, run, test_alert, validate, ward
+from edge.cli._imports import uncollected
 from edge.cli.logs import start_logging
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,8 @@ def build_parser(chosen: str | None) -> Parser:
         prog="nightpulse",
         description="Contactless heart rate, HRV and breathing, published over MQTT. Not a medical device.",
     )
-    parser.add_argument("--version", action="version", version=f"nightpulse {_version()}")
+    is_asked = chosen is None or chosen.startswith("-")
+    parser.add_argument("--version", action="version", version=f"nightpulse {_version()}" if is_asked else "")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in COMMANDS:
         name = module.__name__.rpartition(".")[2].replace("_", "-")
@@ -59,7 +60,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     start_logging()
     try:
-        arguments = build_parser(words[0] if words else None).parse_args(words)
+        with uncollected():
+            arguments = build_parser(words[0] if words else None).parse_args(words)
         status: int = arguments.run_command(arguments)
         sys.stdout.flush()
     except InputError as error:
@@ -97,6 +99,8 @@ def _discard_output() -> None:
 
 
 def _version() -> str:
+    from importlib import metadata  # it brings the whole of `email` with it
+
     try:
         return metadata.version("nightpulse")
     except metadata.PackageNotFoundError:

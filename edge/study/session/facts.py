@@ -1,7 +1,6 @@
 """`session.json`: what was recorded, with what, and under which settings."""
 
 import os
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +45,8 @@ class _Versioned(msgspec.Struct):
 
 
 def software_version() -> str:
+    from importlib import metadata  # slow to import, and only a recording needs it
+
     try:
         return metadata.version("nightpulse")
     except metadata.PackageNotFoundError:

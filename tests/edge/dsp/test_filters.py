@@ -71,3 +71,10 @@ def test_smoothness_priors_equal_tarvainen_s_formula(stiffness):
     trend = linalg.solve(np.eye(900) + stiffness**2 * curvature.T @ curvature, series)
     detrended = filters.smoothness_priors(series, stiffness)
     assert detrended[MIDDLE] == pytest.approx((series - trend)[MIDDLE], abs=1e-5)
+
+
+@quick
+@given(seeds, st.integers(2, 30))
+def test_the_gradient_is_numpy_s(seed, count):
+    rows = noise(seed, count, 2)
+    assert filters.gradient(rows) == pytest.approx(np.gradient(rows, axis=0))

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import interpolate
 
-from edge.dsp.resampling import cubic, resample
+from edge.dsp.resampling import cubic, resample, step_shares
 from tests.edge.dsp.generated import noise, quick, seeds
 
 
@@ -39,3 +39,12 @@ def test_the_cubic_is_a_hermite_spline_with_central_slopes(seed):
     series, positions = noise(seed, 30), np.random.default_rng(seed).uniform(1, 28, 50)
     spline = interpolate.CubicHermiteSpline(np.arange(30), series, np.gradient(series))
     assert cubic(series, positions) == pytest.approx(spline(positions))
+
+
+@quick
+@given(seeds, st.integers(2, 80), st.floats(2, 120), st.sampled_from([0, 3e6]))
+def test_shares_of_steps_resample_alike(seed, count, rate_hz, start_t):
+    times = start_t + np.random.default_rng(seed).uniform(0.002, 0.2, count).cumsum()
+    rows, edges = noise(seed, count, 2), np.arange(times[0] - 0.6, times[-1] + 0.6, 1 / rate_hz)
+    found = rows[0] + step_shares(times, edges) @ np.diff(rows, axis=0)
+    assert found == pytest.approx(resample(times, rows, edges), abs=1e-6)

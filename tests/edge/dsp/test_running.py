@@ -50,3 +50,18 @@ def test_peaks_are_those_of_find_peaks(seed, distance):
 @given(st.floats(-0.5, 0.5), st.floats(0.01, 100))
 def test_the_vertex_of_a_parabola(top, bend):
     assert peaks.vertex(*(3 - bend * (np.arange(-1, 2) - top) ** 2)) == pytest.approx(top, abs=1e-9)
+
+
+def test_rows_that_a_window_handed_out_never_change():
+    window, rows = running.Window(6), noise(0, 40, 2)
+    handed_out = [window.extend(block) for block in np.split(rows, 20)]
+    for blocks, held in enumerate(handed_out, 1):
+        assert np.array_equal(held, rows[: 2 * blocks][-6:])
+
+
+@quick
+@given(seeds, st.integers(1, 30), st.floats(0, 1))
+def test_medians_and_quantiles_are_numpy_s(seed, count, share):
+    rows = noise(seed, count, 3)
+    assert running.median(rows) == pytest.approx(np.median(rows, axis=0))
+    assert running.quantile(rows[:, 0], share) == pytest.approx(np.quantile(rows[:, 0], share))

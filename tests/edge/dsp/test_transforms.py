@@ -71,3 +71,11 @@ def test_gabor_atoms_give_a_short_time_fourier_transform(seed, sigma_s):
     hz, _, expected = signal.stft(wave, 30, window, 241, boundary=None, padded=False)
     found = wave @ wavelets.gabor_atoms(hz, 30, sigma_s, 120) / window.sum()
     assert np.abs(found) == pytest.approx(np.abs(expected[:, 0]), abs=1e-9)
+
+
+@quick
+@given(seeds)
+def test_phasors_give_back_their_phase(seed):
+    phase = np.random.default_rng(seed).uniform(-1, 3, 400).cumsum()
+    assert spectra.phasors(phase) == pytest.approx(np.exp(1j * phase), abs=1e-4)
+    assert spectra.unwrapped_phase(spectra.phasors(phase)) == pytest.approx(phase, abs=1e-4)
