@@ -48,6 +48,7 @@ _NO_PULSE_TO_TIME = 0.99  # the seconds before a lock are counted in its first r
 _LEAST_UNRIVALLED = 0.55  # tuned; a little over even odds
 _MOST_SPREAD_BPM = 4.2  # tuned; a beat gained or lost in ten seconds is 6 bpm
 _LARGEST_STEP = 0.25  # in log rate, in a second: beyond it the ridge has leapt from one line to another
+_LEAP_DOUBTED_S = 2.5  # chosen: the third reading in a row is believed
 _LEAST_VISIBLE = 0.6  # tuned
 _FRESH_S, _FRESH_SNR = 6, 1.6  # the tracker's memory must not stand in for a pulse that has stopped
 _LEAST_RECENT_SHARE = 0.4  # tuned: with less of its amplitude, a line has faded
@@ -176,7 +177,7 @@ class PulseEstimator:
                 is_sure &= count.snr > _STEADY_SNR or not (was_irregular or _is_irregular(beats))
             # A breath that was taken out of the scalogram is still in the wave, and hides upstrokes there.
             is_allowed = counted is None or scalogram is not with_breath or counted.allows(rate_bpm)
-            is_sure &= multiple is not None and is_allowed
+            is_sure &= multiple is not None and is_allowed and not self._leaps(rate_bpm, wave.end_t)
 
         found = PulseEstimate(
             self._over_window(rate_bpm, wave.end_t), confidence, wave=wave, amplitude=count.amplitude
@@ -243,6 +244,11 @@ class PulseEstimator:
         )
         close = math.erf(CLOSE_BPM / math.sqrt(2) / (spread_bpm + 1e-9))
         return rate_bpm, close * math.sqrt(ridge.unrivalled * max(1 - ridge.no_pulse, 0)), bool(sure)
+
+    def _leaps(self, rate_bpm: float, t: float) -> bool:
+        """Like the ridge, the beats to its cycle can flicker. Only a count may change a rate so fast."""
+        slower_bpm, faster_bpm = sorted((rate_bpm, self._published_bpm))
+        return t - self._published_t < _LEAP_DOUBTED_S and faster_bpm > slower_bpm * math.exp(_LARGEST_STEP)
 
     def _has_faded(self, count: CycleCount) -> bool:
         return count.snr > _FADE_SNR and count.recent_share < _LEAST_RECENT_SHARE

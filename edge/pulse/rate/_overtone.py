@@ -26,10 +26,11 @@ _LEAST_EVIDENCE = 7.0  # tuned on simulated slow hearts, against real faces
 _LEAST_POWER = 0.1  # of the ridge: the side bands that breathing gives a pulse are weaker
 _RULING_SHARE = 0.5  # of the wave's power: one such line, where the ridge could not go, is evidence enough
 _PAIRS_BELOW_BPM = 70.0  # a shorter cycle has no room for two systoles
+_SURE_PAIRS_BELOW_BPM = 40.0  # above, a second rise may as well be a slow heart's late dicrotic wave
 
 
 def beats_per_cycle(scalogram: Scalogram, count: CycleCount, rate_hz: int, lowest_bpm: float) -> float | None:
-    """None if the ridge is an overtone, but it cannot be told of what rate. It lies above `lowest_bpm`."""
+    """None if it cannot be told how many. The ridge lies above `lowest_bpm`."""
     wave = scalogram.calmed[-len(count.phasor) :]
     phase = unwrapped_phase(count.phasor)
     cycles = _cycles_per_repeat(scalogram, wave, phase, count.rate_bpm)
@@ -49,6 +50,8 @@ def beats_per_cycle(scalogram: Scalogram, count: CycleCount, rate_hz: int, lowes
     upstrokes = find_upstrokes(mean, rate_hz, 0.0, by_camera=True, known_noise=noise)
     if upstrokes is not None and upstrokes.doubtful_since(-math.inf) < repeats / 2:
         beats = len(upstrokes.times) / repeats
+        if cycles == 1 and round(beats) > 1 and repeat_bpm > _SURE_PAIRS_BELOW_BPM:
+            return None
         if round(beats) >= 1 and abs(beats - round(beats)) < 0.35:
             return float(round(beats) / cycles)
     return 1.0 if cycles == 1 else None

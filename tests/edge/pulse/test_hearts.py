@@ -82,6 +82,13 @@ def test_a_late_dicrotic_wave_is_no_beat(rate_bpm):
     assert (len(given) >= 10, max(given) < 0.05) == (True, True)
 
 
+@pytest.mark.parametrize(("rate_bpm", "harmonic"), [(42, 1.1), (48, 0.9)])
+def test_a_slow_heart_with_two_rises_to_a_beat_is_withheld_rather_than_doubled(rate_bpm, harmonic):
+    found = errors(*filmed(Heart(rate_bpm, harmonic=harmonic), 35, noise=14))
+    given = [error for error in found if error is not None]
+    assert (len(given) >= 10, max(given) < 0.1) == (True, True)
+
+
 @pytest.mark.parametrize(("rate_bpm", "profile"), [(30, "adult"), (40, "infant")])
 def test_a_slow_heart_too_faint_for_single_beats_is_not_doubled(rate_bpm, profile):
     given = [
