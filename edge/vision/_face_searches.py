@@ -1,25 +1,29 @@
 """Which search for faces to make next, if any. A search costs as much as many frames, so few are made.
 
-A search that has failed would fail again on the same picture. It is repeated once the picture differs from
+A search that has failed would fail again on the same picture. It is repeated where the picture differs from
 those on which it last failed. Several are kept, so that a clock or a swinging toy soon stops looking new.
 """
 
 import math
 from collections import deque
 
+import cv2
 import numpy as np
 
-from drivers.samples import Floats
+from drivers.samples import Box, Floats
 from edge.vision.face_detector import SEARCH_WIDTH_PX
 
-Search = tuple[int, int]
+_Kind = tuple[int, int]
 """Quarter turns, and width in pixels."""
+Search = tuple[int, int, Box]
+"""Its kind, and the part of the picture that is new to it."""
 
+_WHOLE = (0.0, 0.0, 1.0, 1.0)
 _EVERY_S = 0.5
 _UNCHANGED_EVERY_S = 15.0  # chosen: noise can lift a face that was just too faint
 _FAILURES_KEPT = 4
 _NEW_LEVEL = 0.08  # in log units; a breath moves a sharp edge's cell by half as much
-_FEWEST_NEW_CELLS = 3  # the smallest head that the detector finds covers about four
+_FEWEST_NEW_CELLS = 3  # among 3 × 3; the smallest head that the detector finds covers about four
 _DARK_LEVEL = 8.0
 _QUICK = SEARCH_WIDTH_PX // 2
 # Half size finds all but small faces at a quarter of the cost, and most faces are upright. Searches of one
@@ -39,29 +43,35 @@ class FaceSearches:
     def __init__(self) -> None:
         self._first_round = deque(_FIRST_ROUND)
         self._rounds = deque(_LATER_ROUNDS)
-        self._failed_on: dict[Search, Floats] = {}
+        self._failed_on: dict[_Kind, Floats] = {}
         self._asked_t = self._searched_t = -math.inf
 
     def due(self, t: float, cell_colours: Floats) -> Search | None:
         if t - self._asked_t < _EVERY_S:
             return None
         self._asked_t = t
-        levels = np.log(cell_colours[:, :, cell_colours.shape[2] // 2] + _DARK_LEVEL).reshape(1, -1)
-        search = self._first_round.popleft() if self._first_round else self._next_in_turn(t, levels)
-        if search is not None:
-            self._searched_t = t
-            self._failed_on[search] = np.vstack([levels, *self._failed_on.get(search, ())])[:_FAILURES_KEPT]
-        return search
+        levels = np.log(cell_colours[:, :, cell_colours.shape[2] // 2] + _DARK_LEVEL)
+        kind = self._first_round.popleft() if self._first_round else self._next_in_turn()
+        failed_on = self._failed_on.get(kind, ())
+        is_stale = not len(failed_on) or t - self._searched_t >= _UNCHANGED_EVERY_S
+        if (part := _WHOLE if is_stale else _new_part(levels, self._failed_on[kind])) is None:
+            return None
+        self._searched_t, self._failed_on[kind] = t, np.array([levels, *failed_on][:_FAILURES_KEPT])
+        return (*kind, part)
 
     def start_over(self) -> None:
         """A face was lost, so the searches before it say nothing."""
         self._first_round.clear()
         self._rounds, self._failed_on = deque(_LATER_ROUNDS), {}
 
-    def _next_in_turn(self, t: float, levels: Floats) -> Search | None:
-        search = self._rounds[0]
+    def _next_in_turn(self) -> _Kind:
         self._rounds.rotate(-1)
-        if search not in self._failed_on or t - self._searched_t >= _UNCHANGED_EVERY_S:
-            return search
-        is_new = np.abs(self._failed_on[search] - levels).min(axis=0) > _NEW_LEVEL
-        return search if np.count_nonzero(is_new) >= _FEWEST_NEW_CELLS else None
+        return self._rounds[-1]
+
+
+def _new_part(levels: Floats, earlier: Floats) -> Box | None:
+    is_new = (np.abs(earlier - levels).min(axis=0) > _NEW_LEVEL).astype(np.uint8)
+    nearby = cv2.boxFilter(is_new, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)
+    left, top, width, height = cv2.boundingRect(is_new * (nearby >= _FEWEST_NEW_CELLS))
+    rows, columns = levels.shape
+    return (left / columns, top / rows, width / columns, height / rows) if width else None

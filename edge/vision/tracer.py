@@ -95,8 +95,8 @@ class Tracer:
         return tuple(skins)
 
     def _search(self, t: float, pyramid: Pyramid, search: Search) -> None:
-        quarter_turns, width_px = search
-        for face in self._detector.search(pyramid, (quarter_turns,), width_px, only_small=True):
+        quarter_turns, width_px, part = search
+        for face in self._detector.search(pyramid, (quarter_turns,), width_px, small_in=part):
             if len(self._tracks) < self._settings.people and self._is_unclaimed(face.pose):
                 taken = {track.meter.seat for track in self._tracks}
                 seat = next(number for number in count(1) if number not in taken)

@@ -24,7 +24,7 @@ def searched(picture_at, seconds):
 
 def test_a_still_picture_is_tried_every_way_once_and_then_seldom():
     made = searched(lambda t: ROOM, 60)
-    assert len({search for t, search in made.items() if t < 5}) == 8
+    assert len({search[:2] for t, search in made.items() if t < 5}) == 8
     assert 2 <= sum(t >= 5 for t in made) <= 4
 
 
@@ -32,7 +32,14 @@ def test_a_still_picture_is_tried_every_way_once_and_then_seldom():
 def test_a_changed_picture_is_searched_at_once_and_every_way(after):
     made = {t: search for t, search in searched(lambda t: after if t >= 30 else ROOM, 44).items() if t >= 30}
     assert min(made) < 30.6
-    assert len(set(made.values())) == 8
+    assert len({search[:2] for search in made.values()}) == 8
+
+
+def test_only_the_changed_part_is_new_and_a_clocks_digit_is_not():
+    after = with_patch(1.3, 3)
+    after[1, 2:4] *= 1.5
+    made = searched(lambda t: after if t >= 10 else ROOM, 12)
+    assert made[10.0][2] == pytest.approx((10 / 40, 10 / 30, 3 / 40, 3 / 30))
 
 
 def test_a_toy_that_swings_to_and_fro_stops_being_news():
@@ -50,5 +57,6 @@ def test_a_small_face_is_found_once_on_any_seam_of_the_quarters(centre):
     far = cv2.warpAffine(
         blurred, np.column_stack([scale * np.eye(2), shift]), (640, 480), borderValue=(90,) * 3
     )
-    (small,) = detector.search(far, (0,), SEARCH_WIDTH_PX, only_small=True)
-    assert small.landmarks[2] == pytest.approx(centre, abs=3)
+    for part in [(0, 0, 1, 1), (centre[0] / 640, centre[1] / 480, 0.02, 0.02)]:
+        (small,) = detector.search(far, (0,), SEARCH_WIDTH_PX, small_in=part)
+        assert small.landmarks[2] == pytest.approx(centre, abs=3)
