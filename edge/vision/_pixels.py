@@ -18,13 +18,11 @@ def rgb_map(pixels: Pixels) -> tuple[Floats, Floats]:
     return np.eye(channels, dtype=np.float32)[::-1].copy(), np.zeros(channels, np.float32)
 
 
-def grey_levels(luma: Floats, pixels: Pixels) -> Floats:
-    """From what `grey_of` gives for these pixels to a scale of 0-255, in place."""
-    if isinstance(pixels, Planes) and not pixels.coding.is_full_range:
-        luma -= pixels.coding.black
-        luma *= pixels.coding.luma_gain
-        cv2.threshold(luma, 0, 0, cv2.THRESH_TOZERO, luma)
-    return luma
+def grey_scale(pixels: Pixels) -> tuple[float, float]:
+    """The gain and offset from what `grey_of` gives to a scale of 0-255. Luma can undershoot its black."""
+    if not isinstance(pixels, Planes):
+        return 1.0, 0.0
+    return pixels.coding.luma_gain, -pixels.coding.luma_gain * pixels.coding.black
 
 
 def block_means(image: Floats, side_px: int) -> Floats:

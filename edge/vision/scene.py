@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.samples import Floats
-from edge.vision._pixels import CellMeter, block_means, grey_levels
+from edge.vision._pixels import CellMeter, block_means, grey_scale
 from edge.vision.geometry import Pyramid
 from edge.vision.trace import SceneTrace
 
@@ -35,6 +35,8 @@ class SceneMeter:
         rows, columns = (max(1, round(side / self._cell_px / 2)) for side in shape)
         self._cells = CellMeter(pyramid.pixels(self._halvings), 2 * rows, 2 * columns)
         self._half_size = (columns * self._cell_px, rows * self._cell_px)
+        gain, offset = grey_scale(pyramid.pixels())
+        self._grey_levels = (gain * np.arange(256) + offset).clip(0).astype(np.float32)
         self._px_per_step = NOMINAL_WIDTH_PX / (max(columns, rows) * self._cell_px)
         self._reference: Floats | None = None
         self._reference_t = -np.inf
@@ -45,9 +47,8 @@ class SceneMeter:
 
     def measure(self, t: float, pyramid: Pyramid) -> SceneTrace:
         small = pyramid.pixels(self._halvings)
-        grey = grey_levels(
-            cv2.resize(pyramid.grey(self._halvings), self._half_size).astype(np.float32), small
-        )
+        halved = cv2.resize(pyramid.grey(self._halvings), self._half_size)
+        grey = np.asarray(cv2.LUT(halved, self._grey_levels), np.float32)
         brightness = self._block_means(grey) + _DARK
         if self._reference is not None:
             # The filters are sized for the reference's brightness.
