@@ -1,6 +1,7 @@
 """`python -m drivers.simulated`: list the scenes, export them with their answers, or time the drawing."""
 
 import argparse
+import os
 import sys
 import time
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivers.errors import InputError
+from drivers.simulated._descriptions import DESCRIPTIONS
 from drivers.simulated.camera import frames
 from drivers.simulated.case import write_case
 from drivers.simulated.scene import Scene
@@ -21,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         if options.command == "list":
-            print("\n".join(SCENE_NAMES))
+            print(_listing(options.describe), flush=True)
             return 0
         scenes = {name: _varied(scene_named(name), options) for name in options.scenes or SCENE_NAMES}
         for name, scene in scenes.items():
@@ -32,6 +34,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would otherwise complain as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         print(
             f"cannot write {error.filename or 'the case'}: {error.strerror}; name another folder",
@@ -45,7 +50,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m drivers.simulated", description="Simulated scenes.")
     parser.set_defaults(seconds=None, seed=0)
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("list", help="print the names of the scenes")
+    listing = commands.add_parser("list", help="print the names of the scenes")
+    listing.add_argument("--describe", action="store_true", help="also say what happens in each")
     export = commands.add_parser("export", help="write recordings with their known answers")
     export.add_argument("folder", type=Path)
     export.add_argument("--seconds", type=float, help="default: as long as each scene's story")
@@ -55,6 +61,11 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("scenes", nargs="*", help="default: all")
         command.add_argument("--width", type=int, help="in pixels (default: each scene's own)")
     return parser
+
+
+def _listing(describe: bool) -> str:
+    width = max(map(len, SCENE_NAMES))
+    return "\n".join(f"{name:{width}}  {DESCRIPTIONS[name]}" if describe else name for name in SCENE_NAMES)
 
 
 def _varied(scene: Scene, options: argparse.Namespace) -> Scene:
