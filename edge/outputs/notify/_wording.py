@@ -40,7 +40,8 @@ def _describe(episode: Episode) -> str:
     minutes, seconds = divmod(episode.duration_s, 60)
     lasted = f"{minutes} min" if minutes else f"{seconds} s"
     if not episode.active:
-        parts = [f"Raised at {since}, for {lasted}.", episode.message, episode.ending]
+        ending = episode.ending and f"When it ended: {episode.ending}"
+        parts = [f"Raised at {since}, for {lasted}.", episode.message, ending]
     elif not episode.duration_s:
         parts = [episode.message, f"Since {since}."]
     else:

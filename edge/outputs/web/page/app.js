@@ -3,6 +3,7 @@
 import { alertBanners, channelBanners, episodesOf } from "./banners.js";
 import { onBedEmpty, showBed } from "./bed.js";
 import { $, showName } from "./dom.js";
+import { nameZoneForKiosk } from "./framing.js";
 import { onGuideStep, showGuide } from "./guide.js";
 import { clearLive, showFitted, showLive } from "./live.js";
 import { refreshNights } from "./nights.js";
@@ -91,6 +92,7 @@ async function showAbout() {
   $("to-settings").hidden = !about.settings;
   $("to-kiosk").hidden = !about.kiosk;
   $("recent").hidden = $("region").hidden = Boolean(about.kiosk);
+  if (about.kiosk) nameZoneForKiosk();
   $("sign-out").hidden = !about.secret;
   return about;
 }

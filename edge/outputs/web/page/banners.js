@@ -5,7 +5,7 @@ import { alertsToShow, alertWords, channelName, duration, isEmergency, sentence,
 function facts({ message, since, duration_s: lastedS, value_now: now, unit, active, ending, count }) {
   if (!since) return "";
   const again = count > 1 ? ` It was raised ${count} times.` : "";
-  if (!active) return `At ${timeOfDay(since)}, for ${duration(lastedS)}. ${message} ${ending}${again}`;
+  if (!active) return `At ${timeOfDay(since)}, for ${duration(lastedS)}. ${message && `When raised: ${message}`} ${ending && `When it ended: ${ending}`}${again}`;
   const value = unit ? (now == null ? "Not measured now. " : `Now ${Math.round(now)} ${unit}. `) : "";
   return `${value}For ${duration(lastedS)}, since ${timeOfDay(since)}. ${message && `When raised: ${message}`}${again}`;
 }

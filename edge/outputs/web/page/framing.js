@@ -16,6 +16,15 @@ let framing = { zone: null, region: null };
 let editing = null;
 let fault = "";
 
+// A kiosk has no bed.
+export function nameZoneForKiosk() {
+  Object.assign(KINDS.zone, { label: "Zone", hint: "Drag round where a visitor’s face will be, or type its place. Whoever is outside it is ignored." });
+  const [draw, clear] = $("zone").querySelectorAll("button");
+  setText($("zone").querySelector("b"), KINDS.zone.label);
+  draw.setAttribute("aria-label", "Draw the zone");
+  clear.setAttribute("aria-label", "Clear the zone");
+}
+
 function typedBox() {
   const box = fields.map((field) => Math.round(10 * field.valueAsNumber) / 1000);
   return box.every(Number.isFinite) ? box : null;

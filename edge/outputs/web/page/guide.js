@@ -7,8 +7,8 @@ import { save } from "./settings.js";
 // Who and camera are saved together, since each takes a restart.
 const STEPS = [
   { name: "who", view: "settings", title: "Who is watched?", hint: "This sets the rates that are looked for, and the limits of the alerts." },
-  { name: "camera", view: "settings", title: "Which camera?", hint: "Keep the camera and its cable out of a child’s reach.", leave: () => save(["who", "camera"]) },
-  { name: "aim", view: "setup", title: "Aim the camera", hint: "Fix it about a metre away, so that it sees the chest, and the face if it can." },
+  { name: "camera", view: "settings", title: "Which camera?", hint: "Keep the camera and its cable at least a metre from a crib, and out of a child’s reach.", leave: () => save(["who", "camera"]) },
+  { name: "aim", view: "setup", title: "Aim the camera", hint: "Fix it just over a metre away, so that it sees the chest, and the face if it can." },
   { name: "bed", view: "setup", title: "Mark the bed", hint: "Drag round the mattress. Whoever is outside it is ignored.", enter: editZone, leave: saveEdit },
   { name: "notify", view: "settings", title: "How should it wake you?", hint: "Send a test, with the phone locked and set as it is at night.", leave: () => save(["notify"]) },
   { name: "broker", view: "settings", title: "Home Assistant or MQTT?", hint: "Only if you have a broker. Alerts work without one.", leave: () => save(["broker"], { guide: { guide: false } }) },

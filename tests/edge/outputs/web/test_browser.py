@@ -334,6 +334,14 @@ def test_an_odd_night_shows_in_every_period_and_each_prints_on_one_sheet(page, s
     expect(page.locator("#summary")).to_be_visible()
 
 
+def test_setting_up_a_kiosk_speaks_of_no_bed(page, serve):
+    kiosk = SimpleNamespace(settings=KioskSettings(enabled=True), view=KioskView("waiting"))
+    page.goto(serve(kiosk=kiosk).url + "#setup")
+    page.get_by_label("Draw the zone").click()
+    expect(page.locator("#zone b")).to_have_text("Zone")
+    expect(page.locator("#editor-hint")).to_contain_text("a visitor")
+
+
 def test_the_kiosk_guides_shows_and_clears(page, serve):
     kiosk = SimpleNamespace(
         settings=KioskSettings(enabled=True), view=KioskView("measuring", "hold_still", 0.4)

@@ -128,6 +128,7 @@ def test_from_the_qr_code_to_an_alert_that_is_acknowledged(tmp_path):
         phone.sees("#verdict", "Go and look")
         set_the_low_limit(phone, 46)
         phone.sees(".notice.ended", "Low heart rate: ended", "ended")
+        expect(page.locator(".notice.ended")).to_contain_text("When it ended: ")
         phone.taps("Seen")
         expect(page.locator(".notice")).to_have_count(0)
         set_the_low_limit(phone, 120)
