@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--scene",
         default="day",
         metavar="NAME",
-        help="day (the default), night, crib, or another from `python -m drivers.simulated list`",
+        help="day (the default), night, crib, or another from `python -m drivers.simulated list --describe`",
     )
     parser.add_argument(
         "--seconds", type=_count, metavar="N", help="stop after this long (default: at Ctrl-C)"
