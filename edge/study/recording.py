@@ -11,6 +11,7 @@ from drivers.camera.network.address import holds_url
 from drivers.camera.rotation import rotated
 from drivers.camera.video import VideoFile
 from drivers.errors import InputError
+from drivers.samples import Frame
 from edge.pulse import recipe
 from edge.settings import Settings
 from edge.study._signal_files import is_signal_file
@@ -25,6 +26,7 @@ from edge.vitals.settings import MonitorSettings
 # Uncompressed video can pass for text, and a broken one should be reported as a video.
 VIDEO_SUFFIXES = (".avi", ".h264", ".m4v", ".mjpeg", ".mjpg", ".mkv", ".mov", ".mp4", ".webm", ".y4m")
 SPREADSHEET_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_RUN_BYTES = 5_000_000  # eleven frames of 640 × 480; longer runs gain no more
 
 
 class Recording(Protocol):
@@ -44,13 +46,28 @@ class VideoRecording:
         self.rotation = 0
 
     def samples(self) -> Iterator[Sample]:
-        for frame in self.video.frames():
+        for frame in _in_runs(self.video.frames()):
             if self.video.duration_s:
                 self.share_read = min(1.0, frame.t / self.video.duration_s)
             yield rotated(frame, self.rotation)
 
     def close(self) -> None:
         self.video.close()
+
+
+def _in_runs(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """Decoding and measuring each push the other out of the processor's cache, so they take longer turns."""
+    run: list[Frame] = []
+    try:
+        for frame in frames:
+            run.append(frame)
+            if len(run) * frame.pixels.nbytes >= _RUN_BYTES:
+                yield from run
+                run = []
+    except InputError:
+        yield from run
+        raise
+    yield from run
 
 
 def open_recording(path: Path, frames_per_s: float | None = None) -> Recording:

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from drivers.samples import Floats
-from edge.vision._pixels import block_means, grey_scale
+from edge.vision._pixels import block_means, grey_scale, slopes_of
 from edge.vision.geometry import Pyramid, halve
 from edge.vision.scene import NOMINAL_WIDTH_PX
 from edge.vision.trace import LIGHT_TILES, FlowTrace
@@ -75,9 +75,7 @@ class _Gradients:
     """Of one picture. They serve for several frames while little moves, which halves the cost."""
 
     def __init__(self, picture: Floats) -> None:
-        self.slopes = [
-            np.asarray(cv2.Sobel(picture, cv2.CV_32F, *axis, scale=1 / 8)) for axis in ((1, 0), (0, 1))
-        ]
+        self.slopes = slopes_of(picture)
         across, down = self.slopes
         xx, yy = (_block_means(slope * slope) + _FLAT_GRADIENT_POWER for slope in self.slopes)
         xy = _block_means(across * down)

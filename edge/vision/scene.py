@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.samples import Floats
-from edge.vision._pixels import CellMeter, block_means, grey_scale
+from edge.vision._pixels import CellMeter, block_means, grey_scale, slopes_of
 from edge.vision.geometry import Pyramid
 from edge.vision.trace import SceneTrace
 
@@ -70,8 +70,7 @@ class SceneMeter:
             # Twice, because a sharp edge is steeper than its measured slope.
             self._change = np.sqrt(np.maximum(squares - 2 * of_shift - of_noise, 0)) / brightness
             self._change[self._overlay_blocks()] = 0
-        sobel = [cv2.Sobel(grey, cv2.CV_32F, *order, scale=1 / 8) for order in ((1, 0), (0, 1))]
-        slopes = self._without(np.array(sobel), grey, power)
+        slopes = self._without(np.array(slopes_of(grey)), grey, power)
         xx, yy = self._block_means(slopes * slopes) + _NOISE_GRADIENT**2
         xy = self._block_means(slopes[0] * slopes[1])
         self._slopes: tuple[Floats, Floats, Floats] = (xx, yy, xy)
