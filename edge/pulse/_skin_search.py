@@ -81,7 +81,7 @@ class SkinSearch:
         self._renewals_s = 0.0
         self._estimator: PulseEstimator | None = None
         self._chosen_t = self._published_t = self._searched_t = -math.inf
-        self._stirred_t = -math.inf
+        self._stirred_t = math.inf
         self._rate_bpm = 0.0
         self.cells: LivingCells | None = None
 
@@ -126,6 +126,10 @@ class SkinSearch:
             self.cells = None
         return estimate
 
+    def is_eager(self, t: float) -> bool:
+        """Whether it began, saw movement or found something lately."""
+        return t - max(self._stirred_t, self._chosen_t, self._published_t) < _EAGER_S
+
     def _wind_clock(self) -> None:
         """All of a second's frames at once, which is several times quicker than each as it comes."""
         waiting, self._waiting = self._waiting, []
@@ -160,14 +164,13 @@ class SkinSearch:
 
     def _note_unrest(self, t: float) -> None:
         self._unrest = np.maximum(_UNREST_MEMORY * self._unrest, self._scene.change.repeat(2, 0).repeat(2, 1))
-        if self._stirred_t == -math.inf or self._unrest[self._zone].max() > _STIRRED:
+        if self._stirred_t > t or self._unrest[self._zone].max() > _STIRRED:
             self._stirred_t = t
 
     def _is_search_due(self, t: float, holding: bool) -> bool:
         if holding:
             return t - self._chosen_t >= _REFRESH_S
-        is_eager = t - max(self._stirred_t, self._chosen_t, self._published_t) < _EAGER_S
-        return is_eager or t - self._searched_t > _RESTING_EVERY_S
+        return self.is_eager(t) or t - self._searched_t > _RESTING_EVERY_S
 
     def _is_renewed(self, seconds: float) -> Mask:
         """Between key frames, a baby monitor's picture is mostly frozen. There is nothing to search there."""

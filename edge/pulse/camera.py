@@ -17,6 +17,7 @@ from edge.vision.trace import SkinTrace, Trace
 _FACE_FIRST_S = 25.0  # chosen: a face gets this long before it is suspected of being a picture or a doll
 _ALIVE_S = 30.0  # chosen: a face that showed a pulse so lately is a living one
 _SMALL_FACE = 0.18  # of the picture's width; a smaller face is followed less surely than the scene's cells
+_REST_S = 60.0  # chosen: of the search over an empty bed, in case a still sleeper was missed
 _CLEAR_CONFIDENCE, _CLEAR_S = 0.9, 3.0  # a face that has been this clear for so long needs no search
 
 
@@ -60,6 +61,7 @@ class CameraPulse:
         """The latest estimate of each recipe that was given to `compare`."""
         self._second_was_settling = False
         self._search: SkinSearch | None = None
+        self._rests_until_t: float | None = None
         self._last: Trace | None = None
         self.faces: dict[int, FacePulse] = {}
         """By track, the longest followed first."""
@@ -69,6 +71,17 @@ class CameraPulse:
     @property
     def is_searching(self) -> bool:
         return self._search is not None
+
+    @property
+    def is_resting(self) -> bool:
+        return self._rests_until_t is not None
+
+    def rest(self, t: float, *, is_deserted: bool) -> None:
+        """Call once a second. While the bed is empty and still, a search that found nothing is put off."""
+        if not is_deserted or self.faces or t >= (self._rests_until_t or math.inf):
+            self._rests_until_t = None
+        elif self._search is not None and not self._search.is_eager(t):
+            self._search, self._rests_until_t = None, t + _REST_S
 
     def follow(self, recipe: Recipe) -> None:
         """Change between a recipe and its `default` without losing the signal."""
@@ -148,7 +161,7 @@ class CameraPulse:
         if not keeps_search and not self._wants_search(t):
             self._search = None
         if self._search is None:
-            return PulseEstimate(doubt="too_short")
+            return PulseEstimate(doubt="weak" if self.is_resting else "too_short")
         found, cells = self._search.update(), self._search.cells
         if found.rate_bpm is None or cells is None:
             return found
@@ -164,7 +177,7 @@ class CameraPulse:
         return found
 
     def _wants_search(self, t: float) -> bool:
-        return all(
+        return not self.is_resting and all(
             face.skin.seat > 0
             and t - face.unclear_t < _CLEAR_S
             and (

@@ -39,8 +39,11 @@ class Tracer:
         self._settings = settings
         self._last = None
 
-    def push(self, frame: Frame, *, every_scene: bool = False) -> Trace:
-        """Without `every_scene`, a scene with a face in it is measured just often enough to see movement."""
+    def push(self, frame: Frame, *, every_scene: bool = False, resting: bool = False) -> Trace:
+        """With a face in it, or if `resting`, the scene is measured just often enough to see movement.
+
+        `every_scene` overrules that.
+        """
         pyramid = Pyramid(frame.pixels)
         last, layout = self._last, [plane.shape for plane in planes_of(frame.pixels)]
         if last is None or layout != self._layout or frame.t - last.t > _LONGEST_GAP_S:
@@ -50,7 +53,7 @@ class Tracer:
         # The scene waits for a frame whose flow is due, so that the two share its halvings.
         is_flow_due = frame.t - self._flow_t >= _FLOW_EVERY_S
         is_scene_due = is_flow_due and frame.t - self._scene_t >= _SCENE_EVERY_S
-        if last is None or every_scene or not self._tracks or is_scene_due:
+        if last is None or every_scene or not (self._tracks or resting) or is_scene_due:
             self._scene_t, scene = frame.t, self._scene.measure(frame.t, pyramid)
         else:
             scene = last.scene

@@ -56,11 +56,12 @@ class CameraChannel:
         self.latest: tuple[Trace, Frame | None] | tuple[None, None] = (None, None)
         """One value, so that another thread never finds a frame with another's trace."""
 
-    def push(self, sample: Frame | Trace, *, every_scene: bool) -> tuple[Trace, Frame | None]:
+    def push(self, sample: Frame | Trace, pulse: CameraPulse) -> tuple[Trace, Frame | None]:
         if isinstance(sample, Trace):
             self.latest = sample, None
         else:
-            self.latest = self._tracer.push(sample, every_scene=every_scene), sample
+            trace = self._tracer.push(sample, every_scene=pulse.is_searching, resting=pulse.is_resting)
+            self.latest = trace, sample
         return self.latest
 
     def reframe(self, vision: VisionSettings) -> None:
@@ -118,9 +119,9 @@ class CameraSource(PulseSource[Frame | Trace, CameraState]):
 
     def push(self, sample: Frame | Trace) -> None:
         if sample.device == "second_camera":
-            self.pulse.push_second(*self.second.push(sample, every_scene=self.pulse.is_searching))
+            self.pulse.push_second(*self.second.push(sample, self.pulse))
         else:
-            self._push_first(*self.first.push(sample, every_scene=self.pulse.is_searching))
+            self._push_first(*self.first.push(sample, self.pulse))
 
     def update(self, t: float) -> CameraState:
         self._moved = {
@@ -171,6 +172,7 @@ class CameraSource(PulseSource[Frame | Trace, CameraState]):
         """Call after `update`, with what came of it."""
         if not state.live or state.frozen:
             return
+        self.pulse.rest(t, is_deserted=occupancy.state == "empty" and not state.scene.moving)
         has_pulse = state.pulse.rate_bpm is not None
         skin = self.skin_box() if has_pulse or state.skin_in_view else None
         self.scene.learn(

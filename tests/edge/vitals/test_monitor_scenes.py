@@ -10,6 +10,8 @@ from drivers.simulated.curve import curve
 from drivers.simulated.physiology import Breathing
 from drivers.simulated.scenes import crib, scene_named
 from edge.study.replay import replay
+from edge.vitals.monitor import Monitor
+from edge.vitals.settings import MonitorSettings
 from tests.judging import Figures, invented, judged, readings_of, settings_for, watch
 
 
@@ -165,3 +167,17 @@ def test_the_first_half_gives_exactly_the_first_half():
 def test_a_face_found_late_on_a_skin_coloured_sheet_does_not_spoil_the_rate():
     scene = crib(seed=101)
     assert heart(scene, watch(scene, 32)).coverage == 1
+
+
+def test_over_an_empty_bed_the_search_for_skin_rests_until_something_moves():
+    monitor, scenes = Monitor(MonitorSettings()), []
+    for frame in frames(replace(scene_named("empty-bed"), fps=15).resized(160), 34):
+        image = frame.image.copy()
+        if frame.t > 30:
+            left = round(30 * (frame.t - 30))
+            image[40:80, left : left + 30] //= 2
+        monitor.push(replace(frame, image=image))
+        scenes.append(monitor.live_view.trace.scene)
+    each_second = [len(set(map(id, scenes[15 * second : 15 * second + 15]))) for second in range(34)]
+    assert each_second[:18] + each_second[32:] == [15] * 20
+    assert max(each_second[23:30]) <= 5
