@@ -40,9 +40,10 @@ class Tracer:
         self._last = None
 
     def push(self, frame: Frame, *, every_scene: bool = False, resting: bool = False) -> Trace:
-        """With a face in it, or if `resting`, the scene is measured just often enough to see movement.
+        """Without `every_scene`, a scene with a face in it is measured just often enough to see movement.
 
-        `every_scene` overrules that.
+        One with no face is measured in every frame, or while `resting`, as often as the flow: any rarer,
+        and somebody who comes to bed could pass for a burned-in clock.
         """
         pyramid = Pyramid(frame.pixels)
         last, layout = self._last, [plane.shape for plane in planes_of(frame.pixels)]
@@ -50,10 +51,11 @@ class Tracer:
             self._layout = layout
             self._restart(pyramid)
             last = None
-        # The scene waits for a frame whose flow is due, so that the two share its halvings.
         is_flow_due = frame.t - self._flow_t >= _FLOW_EVERY_S
-        is_scene_due = is_flow_due and frame.t - self._scene_t >= _SCENE_EVERY_S
-        if last is None or every_scene or not (self._tracks or resting) or is_scene_due:
+        is_scene_due = (
+            frame.t - self._scene_t >= _SCENE_EVERY_S if self._tracks else is_flow_due or not resting
+        )
+        if last is None or every_scene or is_scene_due:
             self._scene_t, scene = frame.t, self._scene.measure(frame.t, pyramid)
         else:
             scene = last.scene

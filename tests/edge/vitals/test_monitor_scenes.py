@@ -180,4 +180,4 @@ def test_over_an_empty_bed_the_search_for_skin_rests_until_something_moves():
         scenes.append(monitor.live_view.trace.scene)
     each_second = [len(set(map(id, scenes[15 * second : 15 * second + 15]))) for second in range(34)]
     assert each_second[:18] + each_second[32:] == [15] * 20
-    assert max(each_second[23:30]) <= 5
+    assert max(each_second[23:30]) <= 8
