@@ -114,10 +114,12 @@ class Impostors:
         """Key frames go on all through the window; a lamp or a turn in bed steps only in part of it."""
         # Their line need not stand clear of the rates beside it, which hold their other overtones.
         length = min(len(self._encoder.rows), len(count.phasor))
-        in_step = self._encoder.rows[-length:, 0] * count.phasor[-length:].conj()
+        # And they keep perfect time, even where the ridge's phase has slipped.
+        steady = phasors(2 * np.pi * count.rate_bpm / 60 * np.arange(length) / CAMERA_RATE_HZ)
+        in_step = self._encoder.rows[-length:, 0] * np.conj([count.phasor[-length:], steady])
         span = _KEY_FRAME_SPAN_S * CAMERA_RATE_HZ
         starts = (0, max(0, length - span) // 2, max(0, length - span))
-        lines = [2 * abs(in_step[start : start + span].mean()) for start in starts]
+        lines = [2 * np.abs(in_step[:, start : start + span].mean(axis=1)).max() for start in starts]
         return bool(min(lines) > _MOST_ENCODER * count.amplitude)
 
     def _is_in_movement(self, probe: "_Probe", amplitude: float) -> bool:
