@@ -17,12 +17,13 @@ from edge.dsp.running import upper_median
 
 # An encoder swallows most of a shallow breath, so in faint breathing every ripple counts. Between deep or
 # slow breaths, the ripples are the heart, key frames, and strain against the airway. Each pair below runs
-# from the first case, tuned on crib-video, to the second, tuned on apnoea-video.
-_DEPTH_PX = (0.25, 0.65)
+# from the first case, tuned on crib-video, to the second, tuned on apnoea-video. Mirrored and shifted copies
+# were used too, because one miscounted breath moves a single clip's score more than these constants do.
+_DEPTH_PX = (0.4, 0.7)
 _PERIOD_S = (4.5, 7.0)
 _SMOOTHING, _TREND = (0.05, 0.1), (0.3, 1.2)  # in periods
-_LEAST_SWING = (0.13, 0.3)  # of the usual depth
-_MOST_SCATTER = (0.33, 0.6)  # from one period to the next, against their mean
+_LEAST_SWING = (0.13, 0.26)  # of the usual depth
+_MOST_SCATTER = (0.33, 0.66)  # from one period to the next, against their mean
 _STEADY = (1.3, 0.8)  # periods within this factor of the median fill this share of the time
 _MISSED = 1.7  # of the median: in steady breathing, so long a period holds a breath that was not seen
 PAUSE_S = 10.0  # the clinical definition of an apnoea; a rate is not averaged across one
