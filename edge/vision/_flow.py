@@ -8,6 +8,7 @@ Every pixel is used: with every second one, faint breaths are miscounted and a s
 import cv2
 import numpy as np
 
+from drivers.planes import planes_of
 from drivers.samples import Floats
 from edge.vision._pixels import block_means, grey_scale, slopes_of
 from edge.vision.geometry import Pyramid, halve
@@ -95,10 +96,12 @@ def _block_means(image: Floats) -> Floats:
 
 
 def _working_picture(pyramid: Pyramid) -> Floats:
-    # The last halving is not rounded, because a faint breath changes a pixel by less than a level.
     halvings = pyramid.halvings_to(2 * _WIDTH_PX - 1)
-    grey = pyramid.grey(max(halvings - 1, 0)).astype(np.float32)
-    grey = halve(grey) if halvings else grey
+    # A faint breath changes a pixel by less than a level. Only three channels' roundings average out.
+    if halvings and planes_of(pyramid.pixels())[0].ndim == 2:
+        grey = halve(pyramid.grey(halvings - 1).astype(np.float32))
+    else:
+        grey = pyramid.grey(halvings).astype(np.float32)
     scale = _WIDTH_PX / max(grey.shape)
     height, width = (max(_BLOCK_PX, round(side * scale)) for side in grey.shape)
     if grey.shape != (height, width):
