@@ -33,7 +33,6 @@ _RATE_FRAMES = 30
 # Cameras lower their rate at night. Smaller changes than this are jitter, and would fill a session's facts.
 _RATE_CHANGE = 0.15
 _LARGE_PIXELS = 1920 * 1088
-_AREA_AVERAGE = Interpolation.AREA | Interpolation.ACCURATE_RND  # without which swscale rounds down
 _LIMITS = (
     "its exposure is not locked, and its compression usually leaves breathing but no pulse; "
     "for a heart rate, use a Pi or USB camera, or an oximeter."
@@ -141,7 +140,7 @@ class NetworkCamera(LiveCamera):
         layout = "gray" if picture.format.name.startswith("gray") else "yuv444p"
         if (width, height) != (picture.width, picture.height):
             picture = self._scaler.reformat(
-                picture, width, height, layout, interpolation=_AREA_AVERAGE, threads=1
+                picture, width, height, layout, interpolation=Interpolation.AREA, threads=1
             )
         return pixels_of(picture, self._converter)
 
