@@ -58,7 +58,7 @@ class VideoFile:
                 rate, count = self._open_multipart()
                 self._has_stamps = rate is not None
             else:
-                rate, count = self._open_encoded()
+                rate, count = self._open_encoded(head)
             if not self._has_stamps and frames_per_s is None:
                 # For a stream whose beginning is missing, FFmpeg's rate is a guess too.
                 rate, count = self._timing_without_stamps(rate if is_bare_stream(head) else None, count)
@@ -110,7 +110,7 @@ class VideoFile:
         self.codec = "MJPG"
         return parts.frames_per_s, parts.frame_count
 
-    def _open_encoded(self) -> tuple[float | None, float]:
+    def _open_encoded(self, head: bytes) -> tuple[float | None, float]:
         from drivers.camera._decoding.pyav import PyAvDecoder
 
         try:
@@ -119,11 +119,8 @@ class VideoFile:
             raise self._undecodable() from None
         if source.width * source.height > MAX_PIXELS:
             raise InputError(f"{self.path} is {source.width}×{source.height}; scale it down to 8K or less.")
-        self.codec, self._declared_count, self._has_stamps = (
-            source.codec,
-            source.frame_count,
-            source.has_stamps,
-        )
+        self.codec, self._declared_count = source.codec, source.frame_count
+        self._has_stamps = source.has_stamps and not is_bare_stream(head)
         self._start(source)
         return source.frames_per_s, source.frame_count
 

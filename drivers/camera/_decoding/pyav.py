@@ -63,6 +63,8 @@ class PyAvDecoder:
         if stream is None or stream.codec_context is None:
             container.close()
             raise ValueError("no video")
+        # AVI stores no presentation times, and those that FFmpeg would make up are out of order.
+        container.flags &= ~cast(int, av.container.Flags.gen_pts.value)
         self._stream, decoder = stream, stream.codec_context
         decoder.options, decoder.thread_count = dict(DECODER_OPTIONS), 1
         self.width, self.height, self.codec = decoder.width, decoder.height, _codec_name(decoder)
@@ -73,7 +75,7 @@ class PyAvDecoder:
         """False for a format that stores no times, for which FFmpeg makes some up."""
 
     def pictures(self) -> Iterator[Picture]:
-        converter, failures = VideoReformatter(), 0
+        converter, failures, tick_s = VideoReformatter(), 0, float(self._stream.time_base or 0)
         for packet in self._packets():
             try:
                 frames = self._stream.decode(packet)
@@ -84,7 +86,8 @@ class PyAvDecoder:
                 pixels = pixels_of(frame, converter)
                 if turns := round(frame.rotation / 90):
                     pixels = with_planes(pixels, [np.rot90(each, turns).copy() for each in planes_of(pixels)])
-                yield Picture(frame.time, pixels, failures)
+                ticks = frame.dts if frame.pts is None else frame.pts
+                yield Picture(None if ticks is None else ticks * tick_s, pixels, failures)
                 failures = 0
 
     def close(self) -> None:

@@ -136,6 +136,13 @@ def test_interlaced_video_gives_its_pictures(tmp_path, caplog):
     assert not caplog.records
 
 
+def test_reordered_frames_in_an_avi_all_come_in_their_order(tmp_path, caplog):
+    times, levels = read(write_h264(tmp_path / "a.avi", **{"x264-params": "b-adapt=0:bframes=3"}))
+    assert times == pytest.approx(np.arange(COUNT) / 25)
+    assert levels + 2 == pytest.approx(LEVELS, abs=2)  # the conversions round down
+    assert not caplog.records
+
+
 def test_a_given_rate_overrides_the_containers(tmp_path, caplog):
     path = write_noise(tmp_path / "a.avi", 200, rate=25)
     assert read(path, 60)[0] == pytest.approx(np.arange(200) / 60, abs=1e-4)
