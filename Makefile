@@ -4,6 +4,8 @@ VENV ?= .venv
 PINS ?=
 SCENE ?= day
 BIN := $(VENV)/bin
+# Container images often set it, and then each of the many processes that the tests start compiles everything.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help demo test test-real lint docs clean
 .DELETE_ON_ERROR:
