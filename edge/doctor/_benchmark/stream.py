@@ -57,4 +57,4 @@ def decoded(packets: Sequence[bytes], camera: CameraSettings, seconds: float) ->
     driver = _LoopedCamera(connection, camera.width)
     driver.open()
     while (t := (connection.taken - 1) / camera.frames_per_s) < seconds:
-        yield from (replace(frame, t=t) for frame in driver.read())
+        yield from (replace(frame, t=t, image=frame.pixels) for frame in driver.read())
