@@ -26,7 +26,7 @@ from edge.vitals.settings import MonitorSettings
 # Uncompressed video can pass for text, and a broken one should be reported as a video.
 VIDEO_SUFFIXES = (".avi", ".h264", ".m4v", ".mjpeg", ".mjpg", ".mkv", ".mov", ".mp4", ".webm", ".y4m")
 SPREADSHEET_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_RUN_BYTES = 5_000_000  # eleven frames of 640 × 480; longer runs gain no more
+_RUN_FRAMES, _RUN_BYTES = 8, 6_000_000  # longer runs gain little, and cost memory
 
 
 class Recording(Protocol):
@@ -61,7 +61,7 @@ def _in_runs(frames: Iterator[Frame]) -> Iterator[Frame]:
     try:
         for frame in frames:
             run.append(frame)
-            if len(run) * frame.pixels.nbytes >= _RUN_BYTES:
+            if len(run) >= _RUN_FRAMES or len(run) * frame.pixels.nbytes >= _RUN_BYTES:
                 yield from run
                 run = []
     except InputError:

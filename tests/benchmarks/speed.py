@@ -1,6 +1,6 @@
-"""CPU time of `analyze` against that of only decoding, and of the night paths.
+"""CPU time of `analyze` against that of only decoding.
 
-python -m tests.benchmarks.speed [VIDEO...]
+python -m tests.benchmarks.speed VIDEO...
 """
 
 import io
@@ -11,8 +11,6 @@ from contextlib import redirect_stdout
 from edge.cli import main
 
 ROUNDS = 3
-NIGHT_SCENES = ("night", "night-profile", "crib", "crib-infrared", "empty-room", "empty-bed")
-NIGHT_SECONDS = 40
 
 
 def cpu_s(work, *arguments):
@@ -52,23 +50,5 @@ def against_decoding(paths):
     )
 
 
-def at_night():
-    import cv2
-
-    from drivers.simulated.camera import frames
-    from drivers.simulated.scenes import scene_named
-    from edge.vitals.monitor import Monitor
-    from edge.vitals.settings import DeviceSettings, MonitorSettings
-
-    cv2.setNumThreads(1)
-    for name in NIGHT_SCENES:
-        scene = scene_named(name)
-        monitor = Monitor(MonitorSettings(device=DeviceSettings(profile=scene.profile)))
-        costs_s = [cpu_s(monitor.push, frame)[0] for frame in frames(scene, NIGHT_SECONDS)]
-        print(
-            f"{name}: {1000 * sum(costs_s) / len(costs_s):.2f} ms a frame, {1000 * max(costs_s):.0f} at most"
-        )
-
-
 if __name__ == "__main__":
-    against_decoding(sys.argv[1:]) if sys.argv[1:] else at_night()
+    against_decoding(sys.argv[1:] or sys.exit(__doc__))
