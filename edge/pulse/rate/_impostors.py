@@ -120,7 +120,8 @@ class Impostors:
         span = _KEY_FRAME_SPAN_S * CAMERA_RATE_HZ
         starts = (0, max(0, length - span) // 2, max(0, length - span))
         lines = [2 * np.abs(in_step[:, start : start + span].mean(axis=1)).max() for start in starts]
-        return bool(min(lines) > _MOST_ENCODER * count.amplitude)
+        # The weaker two of three, because steps of uneven size can cancel in any one.
+        return bool(np.sqrt(np.prod(sorted(lines)[:2])) > _MOST_ENCODER * count.amplitude)
 
     def _is_in_movement(self, probe: "_Probe", amplitude: float) -> bool:
         broad = upper_median(np.sqrt((self._movement.rows**2).sum(axis=1)))

@@ -21,8 +21,10 @@ def filmed(name, fps, *encodings, seed=0):
 def with_b_frames(pictures, path, fps, key_frame_interval):
     """As a recorder saves it: every fourth frame is better than those between."""
     options = {"crf": "20", "preset": "veryfast", "g": str(key_frame_interval)}
+    # Without the last of these, x264 gives other bytes from one run to the next.
+    options["x264-params"] = "b-adapt=0:bframes=3:threads=1:cpu-independent=1"
     with av.open(str(path), "w") as file:
-        stream = file.add_stream("libx264", fps, options | {"x264-params": "b-adapt=0:bframes=3:threads=1"})
+        stream = file.add_stream("libx264", fps, options)
         stream.width, stream.height = 320, 180
         for frame in pictures:
             file.mux(stream.encode(av.VideoFrame.from_ndarray(frame.image, "bgr24")))
