@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import av
 import av.logging
 
-from drivers.camera.video import MAX_PIXELS
+from drivers.camera._decoding.pyav import DECODER_OPTIONS
 from drivers.errors import DeviceError
 
 CONNECT_S = 8.0
@@ -22,7 +22,6 @@ STALL_S = 3.0
 # Two seconds at 60 frames a second: anything older would be dropped anyway.
 MAX_WAITING_PACKETS = 120
 UNSTAMPED_FORMATS = ("mpjpeg", "mjpeg")
-DECODER_OPTIONS = {"max_pixels": str(MAX_PIXELS), "threads": "1"}
 OPTIONS = {
     "rtsp_transport": "tcp",
     # The room's sound is not even asked for.

@@ -8,7 +8,8 @@ from typing import Any, cast
 
 import av
 
-from drivers.camera.network._connection import DECODER_OPTIONS, Arrival, Connection
+from drivers.camera._decoding.pyav import DECODER_OPTIONS
+from drivers.camera.network._connection import Arrival, Connection
 from drivers.camera.network.camera import NetworkCamera
 from drivers.camera.settings import CameraSettings
 from drivers.samples import Frame
