@@ -294,13 +294,17 @@ def test_a_night_is_zoomed_by_mouse_and_by_two_fingers(page, serve, weeks):
     page.goto(serve(history=weeks).url + "#nights")
     plot, whole = page.locator("#charts .plot").first, page.get_by_role("button", name="Whole night")
     expect(whole).to_be_disabled()
-    plot.evaluate("plot => plot.scrollIntoView({block: 'center'})")
-    y = plot.bounding_box()["y"] + 50
+
+    def bring_plot_into_view():
+        """A click on a button may scroll the chart off the screen."""
+        plot.evaluate("plot => plot.scrollIntoView({block: 'center'})")
+        return plot.bounding_box()["y"] + 50
 
     def seconds_asked(request):
         query = dict(parse_qsl(urlsplit(request.value.url).query))
         return int(query["end_s"]) - int(query["start_s"])
 
+    y = bring_plot_into_view()
     with page.expect_request("**/api/series*") as request:
         page.mouse.move(150, y)
         page.mouse.down()
@@ -309,7 +313,7 @@ def test_a_night_is_zoomed_by_mouse_and_by_two_fingers(page, serve, weeks):
     assert seconds_asked(request) == pytest.approx(3700 / 4, rel=0.1)
     whole.click()
     expect(whole).to_be_disabled()
-    y, screen = plot.bounding_box()["y"] + 50, page.context.new_cdp_session(page)
+    y, screen = bring_plot_into_view(), page.context.new_cdp_session(page)
     with page.expect_request("**/api/series*") as request:
         for kind, xs in (("touchStart", (170, 230)), ("touchMove", (140, 260)), ("touchEnd", ())):
             points = [{"x": x, "y": y, "id": finger} for finger, x in enumerate(xs)]
