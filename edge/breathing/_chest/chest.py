@@ -59,7 +59,8 @@ class Chest:
         late_s = min(_LATE_BREATH[0] * self.period_s + _LATE_BREATH[1], _LATE_BREATH[2])
         late_s = max(late_s, longest_rest_s(self.period_s))
         breath_t = max(self.breath_t, motion.last_breath_t(self.breath_t) or -math.inf)
-        if not self.is_breathing and breath_t - self.breath_t > PAUSE_S + self.period_s:
+        # The gap also holds the breath that ended it, and perhaps one that was just too shallow to be seen.
+        if not self.is_breathing and breath_t - self.breath_t > PAUSE_S + 2 * self.period_s:
             self._resumed_t = max(self._resumed_t, breath_t - self.period_s)
         self.breath_t = breath_t
         hidden_s = min(motion.hidden_s(breath_t), _LONGEST_HIDDEN_S)

@@ -177,6 +177,16 @@ def test_three_or_four_breaths_and_then_none_is_a_pause_each_time(seed):
     assert [states[start].absent_s for start in pauses] == [0] * 4
 
 
+def test_a_lull_with_a_shallow_breath_in_it_does_not_restart_the_mean():
+    before = [(start, 3, 1) for start in range(0, 60, 3)]
+    after = [(start, 2.4, 1) for start in np.arange(70.6, 90, 2.4)]
+    breaths = [*before, (63.8, 3, 0.33), *after]
+    states = watch(traces(85, (CHEST, uneven(breaths))))
+    for t in range(78, 86):
+        starts = [start for start, _, _ in breaths if t - 30 < start < t]
+        assert states[t].rate_per_min == pytest.approx(60 / np.diff(starts).mean(), abs=2)
+
+
 @pytest.mark.parametrize("band", [ADULT, INFANT])
 def test_ten_uneven_breaths_a_minute_get_a_rate(band):
     random = np.random.default_rng(5)
