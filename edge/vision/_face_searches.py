@@ -6,6 +6,7 @@ those on which it last failed. Several are kept, so that a clock or a swinging t
 
 import math
 from collections import deque
+from itertools import cycle
 
 import cv2
 import numpy as np
@@ -42,7 +43,9 @@ _LATER_ROUNDS = tuple(
 class FaceSearches:
     def __init__(self) -> None:
         self._first_round = deque(_FIRST_ROUND)
-        self._rounds = deque(_LATER_ROUNDS)
+        self._rounds = cycle(_LATER_ROUNDS)
+        self._retries = cycle(_LATER_ROUNDS)
+        """For an unchanged picture. Taken from `_rounds` at a steady interval, the same few would recur."""
         self._failed_on: dict[_Kind, Floats] = {}
         self._asked_t = self._searched_t = -math.inf
 
@@ -51,10 +54,12 @@ class FaceSearches:
             return None
         self._asked_t = t
         levels = np.log(cell_colours[:, :, cell_colours.shape[2] // 2] + _DARK_LEVEL)
-        kind = self._first_round.popleft() if self._first_round else self._next_in_turn()
+        is_stale = t - self._searched_t >= _UNCHANGED_EVERY_S
+        rounds = self._retries if is_stale else self._rounds
+        kind = self._first_round.popleft() if self._first_round else next(rounds)
         failed_on = self._failed_on.get(kind, ())
-        is_stale = not len(failed_on) or t - self._searched_t >= _UNCHANGED_EVERY_S
-        if (part := _WHOLE if is_stale else _new_part(levels, self._failed_on[kind])) is None:
+        part = _WHOLE if is_stale or not len(failed_on) else _new_part(levels, self._failed_on[kind])
+        if part is None:
             return None
         self._searched_t, self._failed_on[kind] = t, np.array([levels, *failed_on][:_FAILURES_KEPT])
         return (*kind, part)
@@ -62,11 +67,7 @@ class FaceSearches:
     def start_over(self) -> None:
         """A face was lost, so the searches before it say nothing."""
         self._first_round.clear()
-        self._rounds, self._failed_on = deque(_LATER_ROUNDS), {}
-
-    def _next_in_turn(self) -> _Kind:
-        self._rounds.rotate(-1)
-        return self._rounds[-1]
+        self._rounds, self._failed_on = cycle(_LATER_ROUNDS), {}
 
 
 def _new_part(levels: Floats, earlier: Floats) -> Box | None:

@@ -28,6 +28,10 @@ def test_a_still_picture_is_tried_every_way_once_and_then_seldom():
     assert 2 <= sum(t >= 5 for t in made) <= 4
 
 
+def test_a_picture_that_stays_still_is_tried_every_way_again():
+    assert len({search[:2] for t, search in searched(lambda t: ROOM, 400).items() if t > 5}) == 8
+
+
 @pytest.mark.parametrize("after", [with_patch(1.3, 2), 0.7 * ROOM], ids=["small head", "lamp"])
 def test_a_changed_picture_is_searched_at_once_and_every_way(after):
     made = {t: search for t, search in searched(lambda t: after if t >= 30 else ROOM, 44).items() if t >= 30}
