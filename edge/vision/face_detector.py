@@ -55,8 +55,8 @@ def installed_model() -> Path:
 class FaceDetector:
     def __init__(self, model_path: str = "") -> None:
         self._model = str(model_path or installed_model())
-        # One network for each input size, because changing the size rebuilds it.
-        self._networks: dict[tuple[int, int], cv2.FaceDetectorYN] = {}
+        # One for crops and one for searches, because a change of size costs as much as a search.
+        self._networks: dict[bool, cv2.FaceDetectorYN] = {}
         if not Path(self._model).is_file():
             raise InputError(f"the face model {self._model} does not exist; correct vision.face_model")
         try:
@@ -114,12 +114,12 @@ class FaceDetector:
 
     def _detect(self, image: Image) -> Floats:
         size = (image.shape[1], image.shape[0])
-        if size not in self._networks:
-            # Large networks hold megabytes, so only the crop's and the latest stay.
-            self._networks = {key: net for key, net in self._networks.items() if max(key) <= _CROP_PX}
-            self._networks[size] = cv2.FaceDetectorYN.create(self._model, "", size, KEEP_SCORE)
-        colour = image if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
-        rows = self._networks[size].detect(colour)[1]
+        is_crop = size == (_CROP_PX, _CROP_PX)
+        if is_crop not in self._networks:
+            self._networks[is_crop] = cv2.FaceDetectorYN.create(self._model, "", size, KEEP_SCORE)
+        network = self._networks[is_crop]
+        network.setInputSize(size)
+        rows = network.detect(image if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR))[1]
         if rows is None:
             return np.empty((0, 15))
         found = np.asarray(rows, float)
