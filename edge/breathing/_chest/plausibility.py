@@ -37,6 +37,9 @@ _OFF_CENTRE = ((0.6, 1.0), (0, 0.5))  # by the distance from the middle, on whic
 _SLOW_PER_MIN = (12, 18)  # sway and draughts are slower than the second
 _FOR_SLOW = ((45, 80), (0.25, 0.55))  # by the fastest rate of the profile: the young rarely breathe slowly
 _AMID_MOVEMENT = ((0.2, 0.45), (0.6, 0))  # by its share: errors in measuring the rest have rhythms too
+_AMID_COMMOTION = ((0.6, 1.0), (0, 0.4))
+"""By the noise, as a depth in pixels. A sensor's stays below the first; real shadows reach the second."""
+_ABOVE_COMMOTION_SNR = 4.0  # those shadows reach 2.7; a deep breath's own errors of flow count as noise too
 _FOR_A_PAUSE = -0.4  # sway never rests, and two or three breaths make no clear rhythm
 _PAUSE_S, _PAUSE_DEPTH, _LARGE_PX = 8, 0.25, 120
 
@@ -68,6 +71,8 @@ class Expectation:
         needed = _NEEDED + np.interp(self._off_centre(candidate), *_OFF_CENTRE)
         needed += slowness * np.interp(self.band_per_min[1], *_FOR_SLOW)
         needed += np.interp(candidate.share, *_AMID_MOVEMENT)
+        if candidate.snr < _ABOVE_COMMOTION_SNR:
+            needed += np.interp(candidate.depth_px / candidate.snr, *_AMID_COMMOTION)
         if _has_paused(candidate) and candidate.extent_px > _LARGE_PX:
             needed += _FOR_A_PAUSE
         return candidate.evidence - float(needed)

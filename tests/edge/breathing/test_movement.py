@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from edge.dsp.filters import smooth
 from edge.pulse.rate._estimator import PulseEstimate
 from edge.vision.geometry import contains
 from tests.edge.breathing.made_up import (
@@ -127,6 +128,26 @@ def test_what_is_not_breathing(movements):
     assert {(state.rate_per_min, state.absent_s, state.seen) for state in states.values()} == {
         (None, None, False)
     }
+
+
+def shadows(seed):
+    """Large random movements that agree only in part, as of a hand's shadow on a wall."""
+    random = np.random.default_rng(seed)
+
+    def wandering(size_px):
+        path = smooth(np.convolve(random.normal(size=400), np.exp(-np.arange(100) / 20), "valid"), 1)
+        return lambda t: size_px / path.std() * path[round(10 * t)]
+
+    area = region((4, 12), (6, 14), 1, 1)
+    return [
+        (CHEST, wandering(2)),
+        *((area * random.normal(size=area.shape), wandering(0.6)) for _ in range(20)),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(2, 8))
+def test_passing_shadows_do_not_breathe(seed):
+    assert set(rates(watch(traces(30, *shadows(seed), seed=seed)))) == {None}
 
 
 def test_a_breath_is_found_under_shake_and_sway():

@@ -48,7 +48,7 @@ def test_a_pulseless_face_must_not_move_as_far_as_the_chest(box, breathes):
     assert (states[40].rate_per_min is not None) == breathes
 
 
-def test_real_bottles_on_a_conveyor_do_not_breathe(shared):
+def test_real_bottles_that_are_picked_up_do_not_breathe(shared):
     video = VideoFile(shared / "cases/no-pulse/bottle-detection.mp4")
     states = watch(scene_traces(video.frames()))
     video.close()
