@@ -105,7 +105,11 @@ def test_reconnecting_leaks_no_thread_or_descriptor(monkeypatch):
                 wait_until(lambda: not output.connected)
                 broker.start()
                 wait_until(lambda: output.connected)
-            assert all(now <= then for now, then in zip(held(), before, strict=True))
+            # The last connection's wake-up sockets can outlast it by a moment. A leak stays.
+            wait_until(
+                lambda: all(now <= then for now, then in zip(held(), before, strict=True)),
+                f"no more threads and descriptors than {before}",
+            )
     finally:
         gc.enable()
 
