@@ -150,6 +150,7 @@ const changesOf = (forms) => Object.assign({}, ...forms.map((form) => FORMS[form
 export const save = (forms, more = {}) => attempt(forms.at(-1), () => send({ ...changesOf(forms), ...more }, forms));
 
 export async function refreshSettings() {
+  $("forms").disabled = true; // or the answer would overwrite what is typed meanwhile
   const [now, isSignedIn] = await Promise.all([ask("/api/settings"), ask("/api/settings", { method: "POST", body: {}, mayRefuse: true }).then(() => true, () => false)]);
   $("sign-in").hidden = isSignedIn;
   $("forms").disabled = !isSignedIn;

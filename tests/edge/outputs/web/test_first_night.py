@@ -26,6 +26,13 @@ mqtt = {{enabled = false}}
 alerts = {{clear_delay_s = 1, child = {{heart_rate_delay_s = 0}}}}
 web = {{listen = "{host}:{port}", secret_file = "secret", hosts = ["{name}"], guide = true}}
 """
+NOTE_IF_FORMS_OPEN_LOCKED = """() => {
+    window.openedLocked = new Promise((note) => addEventListener(
+        "hashchange", () => note(document.getElementById("forms").disabled), {once: true}
+    ));
+}"""
+# A busy machine adds a technical notice, that measuring cannot keep up.
+NOTICE = ".notice:not(.technical)"
 
 
 class Phone:
@@ -87,14 +94,15 @@ def go_through_the_guide(phone, hook, broker):
 
 
 def set_the_low_limit(phone, bpm):
+    phone.page.evaluate(NOTE_IF_FORMS_OPEN_LOCKED)
     phone.page.get_by_role("link", name="Settings").click()
-    expect(phone.page.locator("#forms")).to_be_enabled()
-    phone.page.wait_for_timeout(300)
+    assert phone.page.evaluate("openedLocked"), "what is typed now would be lost when the settings arrive"
     phone.types("Low heart rate limit", bpm)
     phone.taps("Save", "#limits-form")
     phone.sees("#limits-form .origin", "Set here")
     phone.sees("#limits-form .outcome", "Saved.", "settings")
     phone.page.get_by_role("link", name="Live").click()
+    expect(phone.page.locator("#live")).to_be_visible()
 
 
 def test_from_the_qr_code_to_an_alert_that_is_acknowledged(tmp_path):
@@ -124,23 +132,23 @@ def test_from_the_qr_code_to_an_alert_that_is_acknowledged(tmp_path):
 
         set_the_low_limit(phone, 120)
         assert "is below 120" in hook.wait_for("Low heart rate").json["message"]
-        phone.sees(".notice.alarm", "bpm. For ", "alert")
+        phone.sees(f"{NOTICE}.alarm", "bpm. For ", "alert")
         phone.sees("#verdict", "Go and look")
         set_the_low_limit(phone, 46)
-        phone.sees(".notice.ended", "Low heart rate: ended", "ended")
-        expect(page.locator(".notice.ended")).to_contain_text("When it ended: ")
-        phone.taps("Seen")
-        expect(page.locator(".notice")).to_have_count(0)
+        phone.sees(f"{NOTICE}.ended", "Low heart rate: ended", "ended")
+        expect(page.locator(f"{NOTICE}.ended")).to_contain_text("When it ended: ")
+        phone.taps("Seen", NOTICE)
+        expect(page.locator(NOTICE)).to_have_count(0)
         set_the_low_limit(phone, 120)
-        phone.taps("Acknowledge")
-        phone.sees(".notice.alarm", "Acknowledged, and still active", "acknowledged")
+        phone.taps("Acknowledge", NOTICE)
+        phone.sees(f"{NOTICE}.alarm", "Acknowledged, and still active", "acknowledged")
         subscriber.wait_for("nightpulse/nightpulse/alerts", lambda heard: '"acknowledged":true' in heard.text)
 
         assert page.locator("#wave").bounding_box()["height"] <= wave_px + 1
         assert SECRET not in page.url
         assert TOKEN not in fetch(f"http://{HOST}:{port}/api/settings", headers=BEARER).text
         page.goto(f"http://{LAN_NAME}:{port}/")
-        phone.sees(".notice.alarm", "Acknowledged")
+        phone.sees(f"{NOTICE}.alarm", "Acknowledged")
         expect(page.locator("#guide-head")).to_be_hidden()
         assert phone.faults == []
         process.terminate()
