@@ -13,7 +13,9 @@ import subprocess
 import tempfile
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count, islice
 from pathlib import Path
 
 import paho.mqtt.client as paho
@@ -28,9 +30,20 @@ MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}:/usr/s
 needs_mosquitto = pytest.mark.skipif(not MOSQUITTO, reason="Mosquitto is not installed")
 
 
+def _own_ports():
+    """Below those that the system gives out, and apart from other workers', so that a free one stays free."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    return (12_000 + 500 * (worker % 40) + turn % 500 for turn in count(os.getpid()))
+
+
+_PORTS = _own_ports()
+
+
 def free_port():
-    with socket.create_server((HOST, 0)) as probe:
-        return probe.getsockname()[1]
+    for port in islice(_PORTS, 500):
+        with suppress(OSError), socket.create_server((HOST, port)):
+            return port
+    raise OSError("all of this worker's ports are taken")
 
 
 def wait_until(condition, what="the condition", timeout_s=DEADLINE_S):
