@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.brokers import DEADLINE_S, HOST, Broker, Subscriber, free_port
+from tests.brokers import DEADLINE_S, HOST, Broker, Subscriber, free_port, wait_until
 from tests.browsers import LAN_NAME, chromium
 from tests.edge.cli.commands import started
 from tests.edge.outputs.web.rig import BEARER, SECRET, fetch
@@ -105,6 +105,11 @@ def set_the_low_limit(phone, bpm):
     expect(phone.page.locator("#live")).to_be_visible()
 
 
+def wave_height_px(page):
+    """The wave is hidden in any second without a rate."""
+    return wait_until(page.locator("#wave").bounding_box, "the wave")["height"]
+
+
 def test_from_the_qr_code_to_an_alert_that_is_acknowledged(tmp_path):
     port = free_port()
     (tmp_path / "secret").write_text(SECRET)
@@ -128,7 +133,7 @@ def test_from_the_qr_code_to_an_alert_that_is_acknowledged(tmp_path):
         phone.sees("#verdict", "All is well")
         expect(page.locator("#no-live-picture")).to_be_hidden()
         phone.sees("#source", "From the", "live")
-        wave_px = page.locator("#wave").bounding_box()["height"]
+        wave_px = wave_height_px(page)
 
         set_the_low_limit(phone, 120)
         assert "is below 120" in hook.wait_for("Low heart rate").json["message"]
@@ -144,7 +149,7 @@ def test_from_the_qr_code_to_an_alert_that_is_acknowledged(tmp_path):
         phone.sees(f"{NOTICE}.alarm", "Acknowledged, and still active", "acknowledged")
         subscriber.wait_for("nightpulse/nightpulse/alerts", lambda heard: '"acknowledged":true' in heard.text)
 
-        assert page.locator("#wave").bounding_box()["height"] <= wave_px + 1
+        assert wave_height_px(page) <= wave_px + 1
         assert SECRET not in page.url
         assert TOKEN not in fetch(f"http://{HOST}:{port}/api/settings", headers=BEARER).text
         page.goto(f"http://{LAN_NAME}:{port}/")
