@@ -11,6 +11,7 @@ import numpy as np
 
 from drivers.planes import Pixels
 from drivers.samples import Floats, Image
+from edge.vision._pixels import slopes_of
 from edge.vision.geometry import FRAME_CENTRE, grey_of
 
 _BLOCK_PX = 12  # one patch
@@ -45,9 +46,7 @@ class Registration:
         blocks = _blocks(key)
         # Blind to a block's own pattern and level, or a lamp, or the pulse itself, would read as movement.
         light = np.linalg.qr(np.stack([blocks, np.ones_like(blocks)], axis=2))[0]
-        slopes = np.stack(
-            [_blocks(cv2.Sobel(key, cv2.CV_32F, *order, scale=1 / 8)) for order in ((1, 0), (0, 1))], axis=2
-        )
+        slopes = np.stack([_blocks(slope) for slope in slopes_of(key)], axis=2)
         slopes = (slopes - light @ (light.transpose(0, 2, 1) @ slopes)).astype(float)
         texture = slopes.transpose(0, 2, 1) @ slopes / slopes.shape[1] + _NOISE_SLOPE**2 * np.eye(2)
         # Each block's shift is taken along and across its edges, and scaled by how well that is seen.
