@@ -31,8 +31,8 @@ NOTE_IF_FORMS_OPEN_LOCKED = """() => {
         "hashchange", () => note(document.getElementById("forms").disabled), {once: true}
     ));
 }"""
-# A busy machine adds a technical notice, that measuring cannot keep up.
-NOTICE = ".notice:not(.technical)"
+# A busy machine rightly adds this one.
+NOTICE = ".notice:not(:has-text('Measuring cannot keep up'))"
 
 
 class Phone:
