@@ -25,6 +25,7 @@ from edge.outputs.mqtt.embedded_broker import EmbeddedBroker
 
 HOST = "127.0.0.1"
 DEADLINE_S = 30
+_PORTS_EACH = 500
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}:/usr/sbin:/usr/local/sbin")
 
 needs_mosquitto = pytest.mark.skipif(not MOSQUITTO, reason="Mosquitto is not installed")
@@ -33,14 +34,14 @@ needs_mosquitto = pytest.mark.skipif(not MOSQUITTO, reason="Mosquitto is not ins
 def _own_ports():
     """Below those that the system gives out, and apart from other workers', so that a free one stays free."""
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
-    return (12_000 + 500 * (worker % 40) + turn % 500 for turn in count(os.getpid()))
+    return (12_000 + _PORTS_EACH * (worker % 40) + turn % _PORTS_EACH for turn in count(os.getpid()))
 
 
 _PORTS = _own_ports()
 
 
 def free_port():
-    for port in islice(_PORTS, 500):
+    for port in islice(_PORTS, _PORTS_EACH):
         with suppress(OSError), socket.create_server((HOST, port)):
             return port
     raise OSError("all of this worker's ports are taken")
